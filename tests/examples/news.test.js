@@ -3,12 +3,11 @@
 // the wiring and the pin, but not what the vectors mean. `npm run bench -- causal places` scores the rules.
 
 import { once } from 'node:events';
-import fs from 'node:fs';
 import net from 'node:net';
 import { parse } from 'csv-parse/sync';
 import Database from 'libsql';
 import t from 'tap';
-import { bin, project } from '../rig/project.js';
+import { project } from '../rig/project.js';
 import { runInShell, shellBlocksIn } from '../rig/walk.js';
 
 const STAND_IN = `
@@ -31,12 +30,8 @@ const p = project(t);
 await p.json('init', '--template', 'news');
 const port = await freePort();
 for (const list of ['searches', 'sitemaps']) p.edit(`sources/${list}/made-up-times.txt`, /8642/g, port);
-// The site's server starts `pipe` from the PATH.
-p.write({ 'bin/pipe': `#!/bin/sh\nexec "${process.execPath}" "${bin}" "$@"\n` });
-fs.chmodSync(p.path('bin/pipe'), 0o755);
+p.edit('pipeline.yaml', '8642', port);
 p.env = {
-  PORT: port,
-  PATH: `${p.path('bin')}:${process.env.PATH}`,
   PYTHONPATH: p.path('stand-in'),
   ALIAS: undefined,
   // The two packages come from npm's cache after the first time. `launch` sheds the certificates that npm may need.
@@ -76,7 +71,20 @@ t.test('from the site and the PDF to a dataset and a search', async (t) => {
     date: /^2025-04-12/,
   });
   t.match(row('Less rain').context, /^They fear .* doubled their offers\.$/);
-  t.match(await runInShell(p, blocks.shift()), 'nothing to do');
+  t.match(await runInShell(p, blocks.shift()), /^built serve_site .*\ndone: 1 built/);
+});
+
+t.test('the site stays up through the builds of a watch', async (t) => {
+  const list = 'sources/searches/made-up-times.txt';
+  const before = p.read(list);
+  const watch = p.start('watch');
+  await watch.said(/watching/);
+  for (const text of [`${before}http://127.0.0.1:${port}/search?q=zebra\tzebra\n`, before]) {
+    p.write({ [list]: text });
+    t.match(await watch.said(/watching/), /built get_searches.*done:/s);
+  }
+  watch.child.kill();
+  await watch.done;
 });
 
 t.test('causes, beliefs and sentiment', async (t) => {
@@ -113,7 +121,7 @@ t.test('places are the cities, not their namesakes', async (t) => {
 t.test('a new table redoes only the places, and a plain word needs support', async (t) => {
   const entry = (name, lat) => `0\t${name}\t${name}\t\t${lat}\t-2\tP\tPPL\tGH\t\t\t\t\t\t0\t\t\t\t2026-01-01\r\n`;
   p.write({ 'sources/places/more.txt': entry('Hope', 10) + entry('Hope', 5.4) });
-  t.same(await p.built(), { find_places: 3 });
+  t.same(await p.built(), { serve_site: 1, find_places: 3 });
 
   p.write({
     'note.txt': 'Hope is scarce in Western countries. We heard from Hope Mensah. She left Tarkwa and lives in Hope.',

@@ -1,5 +1,5 @@
 # From a news site and a PDF, both made up, to a dataset and an index with a row for each sentence.
-#   npm install && node site/serve.js pipe build
+#   npm install && pipe build
 
 vars:
   ELASTICSEARCH_URL: "" # empty: the embedded index
@@ -14,7 +14,7 @@ x-sites: &sites
       url: /search?q={term}&page={page}
     links: .result a
 
-# The site is our own. For any other, take this out and keep the polite default.
+# The site is our own. For any other, take out `pace` and `serve_site`, and keep the polite default.
 x-pace: &pace { delay: 0 }
 
 x-columns:
@@ -78,14 +78,16 @@ sources:
   geonames: { path: sources/places/* }
 
 steps:
+  serve_site: { uses: ./site/serve.js, with: { port: 8642 }, always: true, output: none }
+
   # Download: search pages, their pages of results, and then the articles from every list.
-  get_searches: { each: searches, uses: download, with: *pace }
+  get_searches: { each: searches, needs: serve_site, uses: download, with: *pace }
   list_results: { each: get_searches, uses: scrape, with: { stage: pages, sites: *sites } }
-  get_results: { each: list_results, uses: download, with: *pace }
+  get_results: { each: list_results, needs: serve_site, uses: download, with: *pace }
   list_articles: { each: get_results, uses: scrape, with: { stage: links, sites: *sites } }
   # The site's search leaves out its opinion pages.
-  list_opinions: { each: sitemaps, uses: sitemap, with: { <<: *pace, include: /opinion/ } }
-  get_articles: { each: [list_articles, list_opinions, documents], uses: download, with: *pace }
+  list_opinions: { each: sitemaps, needs: serve_site, uses: sitemap, with: { <<: *pace, include: /opinion/ } }
+  get_articles: { each: [list_articles, list_opinions, documents], needs: serve_site, uses: download, with: *pace }
 
   # Process: each stage has its own checkpoints, so an edit to one reruns no other.
   split_sentences: { each: get_articles, uses: ./steps/split_sentences.ts }

@@ -1,11 +1,9 @@
-// A made-up news site on loopback, at $PORT. `node site/serve.js COMMAND...` serves it only while the command runs.
+// A step that serves a made-up news site on loopback, for as long as `pipe` runs.
 
-import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { articles } from './articles.js';
 
-const port = process.env.PORT ?? 8642;
-const origin = `http://127.0.0.1:${port}`;
 const PER_PAGE = 2;
 
 const page = (title, body, head = '') => `<!doctype html>
@@ -31,7 +29,7 @@ function story({ title, published, paragraphs }) {
   return page(title, body, `<script type="application/ld+json">${JSON.stringify(facts)}</script>`);
 }
 
-function replyTo({ pathname, searchParams }) {
+function replyTo({ origin, pathname, searchParams }) {
   if (pathname === '/') return ['text/html', page('The Made-Up Times', links(articles))];
   if (pathname === '/search') return ['text/html', search(searchParams)];
   if (pathname === '/robots.txt') return ['text/plain', `User-agent: *\nAllow: /\nSitemap: ${origin}/sitemap.xml\n`];
@@ -43,20 +41,27 @@ function replyTo({ pathname, searchParams }) {
   return article ? ['text/html', story(article)] : ['text/plain', 'Not found', 404];
 }
 
-function stop(message) {
-  console.error(message);
-  process.exit(1);
+/** Under `pipe watch`, the server of an earlier build is still there. */
+function isServedAt(origin) {
+  return fetch(origin, { signal: AbortSignal.timeout(5000) })
+    .then(async (reply) => (await reply.text()).includes('The Made-Up Times'))
+    .catch(() => false);
 }
 
-const server = createServer((request, response) => {
-  const [type, body, status = 200] = replyTo(new URL(origin + request.url));
-  response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
-});
-server.on('error', ({ message }) => stop(`${message}\nSet PORT, and put the same port in the lists under sources/.`));
-server.listen(port, '127.0.0.1', () => {
-  const [command, ...args] = process.argv.slice(2);
-  if (!command) return console.error(`The made-up site is at ${origin}/. Ctrl-C stops it.`);
-  spawn(command, args, { stdio: 'inherit' })
-    .on('error', ({ code }) => stop(`cannot run ${command} (${code}); is it on the PATH?`))
-    .on('exit', (code) => process.exit(code ?? 1));
-});
+export default {
+  async run({ options }) {
+    const origin = `http://127.0.0.1:${options.port}`;
+    const server = createServer((request, response) => {
+      const [type, body, status = 200] = replyTo(new URL(origin + request.url));
+      response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
+    });
+    try {
+      await once(server.listen(options.port, '127.0.0.1'), 'listening');
+    } catch ({ message }) {
+      if (await isServedAt(origin)) return;
+      throw new Error(`${message}; put a free port in pipeline.yaml and in the lists under sources/`);
+    }
+    // The step ends here. The server lasts as long as its thread, which ends with `pipe`.
+    server.unref();
+  },
+};
