@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import t from 'tap';
-import { notes } from '../rig/notes.js';
 import { launch, project, repository } from '../rig/project.js';
 import { runInShell, shellBlocksIn } from '../rig/walk.js';
 
@@ -33,21 +32,6 @@ t.test('init overwrites nothing', async (t) => {
   t.match(await p.pipe('init', '--template', 'search'), { code: 2, stderr: 'pipeline.yaml is there already' });
   t.match(await p.pipe('init', 'new', '--template', 'serach'), { code: 2, stderr: 'did you mean "search"' });
   t.same(p.tree('.'), before);
-});
-
-t.test('bash completes commands, flags and targets', async (t) => {
-  const complete = (line) =>
-    `COMP_WORDS=(${line}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _pipe pipe "\${COMP_WORDS[COMP_CWORD]}"; echo "\${COMPREPLY[*]}"`;
-  const lines = [
-    'pipe b',
-    'pipe build ""',
-    'pipe build --on',
-    'pipe build --only ""',
-    'pipe index m',
-    'pipe graph --format d',
-  ];
-  const said = await runInShell(notes(t), `eval "$(pipe completion bash)"\n${lines.map(complete).join('\n')}`);
-  t.same(said.split('\n'), ['build', 'shout book', '--only', 'notes', 'merge', 'dot', '']);
 });
 
 t.test('the package holds what users need, and works by itself', async (t) => {

@@ -1,6 +1,6 @@
 // pipe completion: the scripts for each shell, and the answers that they ask for.
 
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { isRecord } from '../../base/values.ts';
 import { PipelineDocument } from '../../config/document.ts';
 import { findProject } from '../../config/find.ts';
@@ -8,13 +8,32 @@ import { NAME } from '../../config/schema.ts';
 import { templateNames } from '../../engine/requests/init.ts';
 import type { Handler } from '../call.ts';
 
-// Each hands `pipe complete` the words before the cursor, and offers file names where that has nothing.
+// Each hands `pipe complete` the words up to the cursor, and offers file names where that has nothing.
+// No space follows a choice that ends in "=". Bash's own list of words is cut at "=" and ":", so it reads the line.
 const SCRIPTS: Record<string, string> = {
-  bash: `_pipe() { COMPREPLY=($(compgen -W "$(pipe complete -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null)" -- "$2")); }
+  bash: `_pipe() {
+  local line=\${COMP_LINE:0:COMP_POINT} words
+  read -ra words <<< "$line"
+  [[ $line == *' ' ]] && words+=('')
+  COMPREPLY=($(pipe complete -- "\${words[@]:1}" 2>/dev/null))
+  COMPREPLY=("\${COMPREPLY[@]#--*=}")
+  if [[ \${COMPREPLY-} == *= ]]; then compopt -o nospace 2>/dev/null; fi
+}
 complete -o default -F _pipe pipe`,
-  zsh: `_pipe() { compadd -- $(pipe complete -- "\${(@)words[2,CURRENT]}" 2>/dev/null) || _files; }
+  zsh: `_pipe() {
+  local -a choices=($(pipe complete -- "\${(@Q)words[2,CURRENT-1]}" "$PREFIX" 2>/dev/null))
+  (( $#choices )) || { compset -P 1 '--*='; _files; return; }
+  if [[ $choices[1] == *= ]]; then compadd -S '' -a choices; else compadd -a choices; fi
+}
+(( $+functions[compdef] )) || { autoload -Uz compinit && compinit; }
 compdef _pipe pipe`,
-  fish: `complete -c pipe -a '(pipe complete -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)'`,
+  fish: `function __pipe_has_choices
+  set -l words (commandline -opc)
+  set -l word (commandline -ct)
+  set -g __pipe_choices (pipe complete -- $words[2..] "$word" 2>/dev/null)
+  set -q __pipe_choices[1]
+end
+complete -c pipe -n __pipe_has_choices -f -a '$__pipe_choices'`,
 };
 
 /** Only the file is read, and no module: a press of Tab must run none of the project's code. */
@@ -36,7 +55,9 @@ function choicesFor(program: Command, words: readonly string[]): readonly string
     program,
   );
   const options = [...command.options, ...(command === program ? [] : program.options)];
-  const valued = options.find(({ long, short, required }) => required && [long, short].includes(before.at(-1) ?? ''));
+  const takingValue = (word = ''): Option | undefined =>
+    options.find(({ long, short, required }) => required && [long, short].includes(word));
+  const valued = takingValue(before.at(-1));
   if (valued?.long === '--template') return templateNames();
   if (valued?.long === '--only') return namesUnder('sources', words);
   if (valued?.long === '--set') return namesUnder('vars', words).map((name) => `${name}=`);
@@ -50,7 +71,8 @@ function choicesFor(program: Command, words: readonly string[]): readonly string
       .map((inner) => inner.name());
   }
   const [argument] = command.registeredArguments;
-  if (!argument?.variadic && before.at(-1) !== command.name()) return [];
+  const last = before.findLast((word, at) => !word.startsWith('-') && !takingValue(before[at - 1]));
+  if (!argument?.variadic && last !== command.name()) return [];
   return argument?.argChoices ?? (/^(step|target)/.test(argument?.name() ?? '') ? namesUnder('steps', words) : []);
 }
 
@@ -61,7 +83,11 @@ export const completion: Handler = async (call, [shell = '']) => {
 
 export function completerOf(program: Command): Handler {
   return async (call, words) => {
-    const choices = choicesFor(program, words).filter((choice) => choice.startsWith(words.at(-1) ?? ''));
+    const apart = words.flatMap((word) => /^(--[^=]+)=(.*)/.exec(word)?.slice(1) ?? word);
+    const flag = /^--[^=]+=/.exec(words.at(-1) ?? '')?.[0] ?? '';
+    const choices = choicesFor(program, apart)
+      .filter((choice) => choice.startsWith(apart.at(-1) ?? ''))
+      .map((choice) => flag + choice);
     call.answer(choices, () => choices);
     return 0;
   };
