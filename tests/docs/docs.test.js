@@ -3,22 +3,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import t from 'tap';
-import { parse } from 'yaml';
-import { EXTENSION_KEY, sourceSchema, stepSchema, topSchema } from '../../src/config/schema.ts';
 import { project, repository } from '../rig/project.js';
 import { runInShell } from '../rig/walk.js';
-
-const read = (page) => fs.readFileSync(path.join(repository, page), 'utf8');
-const blocksOf = (page, language) =>
-  [...read(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].filter((block) => !language || block[1] === language);
-const codeOf = (page, language) => blocksOf(page, language).map((block) => block[2]);
-const PAGES = [
-  'README.md',
-  ...fs
-    .readdirSync(`${repository}/docs`)
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+import { blocksOf, codeOf, PAGES, proseOf, read } from './pages.js';
 
 t.test('the tutorial prints what it shows', async (t) => {
   const p = project(t);
@@ -69,24 +56,6 @@ steps: { counts: { each: months, uses: ./steps/count_words.ts }, copy: { each: c
   t.same(p.rows('copy'), [{ url: 'https://example.org/2026-01', word_count: 2 }]);
 });
 
-t.test('every other YAML example has the right shape', async (t) => {
-  for (const page of PAGES) {
-    for (const text of codeOf(page, 'yaml').filter((block) => /^(sources|steps):/m.test(block))) {
-      const top = Object.entries(parse(text)).filter(([key]) => !EXTENSION_KEY.test(key));
-      const { sources = {}, steps = {} } = topSchema.parse(Object.fromEntries(top));
-      const checks = [
-        ...Object.values(sources).map((entry) => sourceSchema.safeParse(entry)),
-        ...Object.values(steps).map((entry) => stepSchema.safeParse(entry)),
-      ];
-      t.same(
-        checks.flatMap(({ error }) => error?.issues ?? []),
-        [],
-        page,
-      );
-    }
-  }
-});
-
 t.test('every link leads somewhere', async (t) => {
   const anchorsOf = (page) =>
     [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
@@ -96,11 +65,7 @@ t.test('every link leads somewhere', async (t) => {
         .replaceAll(' ', '-'),
     );
   for (const page of PAGES) {
-    const links = [
-      ...read(page)
-        .replace(/```.*?```/gs, '')
-        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
-    ];
+    const links = [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)];
     const broken = links.filter(([, file, anchor]) => {
       const target = file ? path.join(path.dirname(page), file) : page;
       return !fs.existsSync(path.join(repository, target)) || (anchor && !anchorsOf(target).includes(anchor));

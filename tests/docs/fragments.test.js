@@ -1,0 +1,62 @@
+// Every YAML block of the docs is laid over one project, which has what the blocks take for granted, and is built.
+// The lists name no site, so the steps that fetch run but ask for nothing. tests/web/ has them fetch.
+
+import t from 'tap';
+import { parse } from 'yaml';
+import { project } from '../rig/project.js';
+import { codeOf, PAGES, read } from './pages.js';
+
+const BACKDROP = parse(`
+sources:
+  docs: { path: "sources/docs/*", with: { url: "https://{chunk}.example.org/" } }
+  qa: { uses: stackexchange, path: "sources/stackexchange/*" }
+  sales: { uses: table, path: "sources/sales/*.csv" }
+steps:
+  links: { each: docs, uses: links }
+  pagerank: { needs: links, uses: pagerank }
+`);
+
+const ARTICLE = '<title>Gold</title><h1>Gold</h1><p>The price of <a href="gold.html">gold</a> rose.</p>';
+const FILES = {
+  'count.py': 'print(1)',
+  'texts/a.txt': 'a',
+  'sources/customers.csv': 'url,customer\nhttps://example.org/,acme\n',
+  'sources/docs/news/gold.html': ARTICLE,
+  'sources/site/news/gold.html': ARTICLE,
+  'sources/stackexchange/baking.example.org/Posts.xml': read('sources/stackexchange/baking.example.org/Posts.xml'),
+  'sources/products/all.csv': 'sku,name,price\na1,Pan,9.5\n',
+  'sources/sales/2026-01-05 sales.csv': 'id,price,size\n1,9.5,M\n',
+  'sources/urls/a.txt': 'file:sources/site/news/gold.html\tgold\n',
+  'sources/searches/a.txt': '',
+  'sources/sites/a.txt': '',
+  'sources/terms/a.txt': '',
+  'steps/predict_v1.ts': 'export default { requires: [], ext: ".jsonl", async *ingest(pages) { yield* pages; } };',
+};
+
+/** A block that is no whole pipeline gets the steps that put it to work. */
+function completed(block) {
+  if (block.steps) return block;
+  if (block.sources) {
+    return { ...block, steps: { read: { each: Object.keys(block.sources), uses: './steps/predict_v1.ts' } } };
+  }
+  const { clumps, tenants, ...top } = block;
+  return {
+    ...top,
+    sources: { logs: { uses: 'table', path: 'sources/customers.csv' } },
+    steps: { load: { each: 'logs', index: { alias: 'logs', fields: { customer: 'keyword' }, clumps, tenants } } },
+  };
+}
+
+t.jobs = 2;
+for (const page of PAGES) {
+  for (const text of codeOf(page, 'yaml')) {
+    t.test(`${page}: ${Object.keys(parse(text))}`, async (t) => {
+      const { sources, steps, ...top } = completed(parse(text));
+      const pipeline = { ...top, sources: { ...BACKDROP.sources, ...sources }, steps: { ...BACKDROP.steps, ...steps } };
+      const p = project(t, { ...FILES, 'pipeline.yaml': JSON.stringify(pipeline, null, 2) });
+      p.env = { API_KEY: 'made-up-key', SEARCH_ENGINE_ID: 'made-up-id', MODEL: undefined };
+      const built = await p.built(...Object.keys(steps));
+      t.hasProps(built, Object.keys(steps));
+    });
+  }
+}
