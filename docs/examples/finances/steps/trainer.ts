@@ -8,7 +8,7 @@ export function trainer(cluesOf: (word: string) => string[]): Ingestor {
     ext: '.jsonl',
     async *ingest(examples) {
       for await (const { payee, category } of examples) {
-        for (const clue of payee.toLowerCase().split(' ').flatMap(cluesOf)) yield { clue, category };
+        for (const clue of String(payee).toLowerCase().split(' ').flatMap(cluesOf)) yield { clue, category };
       }
     },
   };
