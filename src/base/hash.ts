@@ -1,6 +1,7 @@
-// Digests and order that are the same on every machine.
+// Digests that are the same on every machine.
 
 import { hash } from 'node:crypto';
+import { byCodeUnit } from './lists.ts';
 import { isRecord } from './values.ts';
 
 /** The first 128 bits of a SHA-256, in hex. */
@@ -9,11 +10,6 @@ export const DIGEST_LENGTH = 32;
 
 export function digestOf(data: string | Buffer): Digest {
   return hash('sha256', data).slice(0, DIGEST_LENGTH);
-}
-
-/** Orders by code unit, so that no locale has a say. */
-export function byCodeUnit(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
 }
 
 /** JSON with the keys of every object in order. */

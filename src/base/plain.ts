@@ -16,3 +16,8 @@ export function plainLines(text: string): string[] {
   const bare = text.replace(/\x1b\[[0-9;?]*[A-Za-z]/g, '');
   return bare.split(/\r*\n/).map((line) => plain(line.replace(/\r+$/, '').split('\r').at(-1) ?? ''));
 }
+
+/** At most `length` characters of it, and then an ellipsis, by which a `Redactor` knows that a secret may be cut. */
+export function clip(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}…` : text;
+}

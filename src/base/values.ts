@@ -1,4 +1,4 @@
-// Reads a value, or text that spells one, as a type. Each gives `undefined` for what does not fit.
+// Reads values of unknown type, or text that spells one. Each function gives `undefined` for what does not fit.
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const ISO_DATE = /^(\d{4}(?:-\d\d){0,2})(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/;
@@ -39,4 +39,12 @@ function parseDate(text: string): Date | undefined {
 export function toDate(value: unknown): string | undefined {
   const date = typeof value === 'string' ? parseDate(value) : typeof value === 'number' ? new Date(value) : value;
   return date instanceof Date && !Number.isNaN(date.getTime()) ? date.toISOString() : undefined;
+}
+
+/** What lies at a path of keys and positions, if anything does. */
+export function valueAt(value: unknown, path: readonly PropertyKey[]): unknown {
+  return path.reduce<unknown>(
+    (inner, name) => (typeof inner === 'object' && inner ? Reflect.get(inner, name) : undefined),
+    value,
+  );
 }

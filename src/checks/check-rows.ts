@@ -1,7 +1,8 @@
 // Checks rows as they stream past, and stops at the first that breaks an expectation.
 
 import { PipeError } from '../base/errors.ts';
-import { isRecord, toBoolean, toDate, toFloat, toInteger } from '../base/values.ts';
+import { clip } from '../base/plain.ts';
+import { toBoolean, toDate, toFloat, toInteger, valueAt } from '../base/values.ts';
 import { StringIds } from '../formats/spill/string-ids.ts';
 import type { Expectations, FieldExpectation } from './expectations.ts';
 import { type Profile, Tally } from './histogram.ts';
@@ -45,8 +46,7 @@ function textOf(value: unknown): string {
 }
 
 function shown(value: unknown): string {
-  const text = typeof value === 'string' ? JSON.stringify(value) : textOf(value);
-  return text.length > 100 ? `${text.slice(0, 100)}…` : text;
+  return clip(typeof value === 'string' ? JSON.stringify(value) : textOf(value), 100);
 }
 
 function tallyFor({ type, min, max }: FieldExpectation): Tally {
@@ -103,10 +103,7 @@ async function schemaFault(schema: RowSchema, row: Row): Promise<string | undefi
   const [issue] = (await schema['~standard'].validate(row)).issues ?? [];
   if (!issue) return undefined;
   const path = (issue.path ?? []).map((part) => String(typeof part === 'object' ? part.key : part));
-  const value = path.reduce<unknown>(
-    (inner, key) => (isRecord(inner) || Array.isArray(inner) ? Reflect.get(inner, key) : undefined),
-    row,
-  );
+  const value = valueAt(row, path);
   return `${path.join('.') || 'it'} is ${value === undefined ? 'missing' : shown(value)}, which the module's schema refuses: ${issue.message}`;
 }
 

@@ -1,7 +1,6 @@
 // --metrics: a build in Prometheus's text format, for a textfile collector.
 
-import fs from 'node:fs';
-import { dirname } from 'node:path';
+import { writeWhole } from '../store/drafts.ts';
 import type { RunRecord, StepRecord } from '../store/history.ts';
 
 const OF_STEPS: [name: string, help: string, value: (step: StepRecord) => number | undefined][] = [
@@ -41,10 +40,7 @@ function textOf({ ok, startedAt, ms, steps }: Pick<RunRecord, 'ok' | 'startedAt'
   ].join('');
 }
 
-/** Without a run, it says that the build did not get as far as one. The file is replaced in one rename. */
+/** Without a run, it says that the build did not get as far as one. */
 export function writeMetrics(file: string, run: RunRecord | undefined): void {
-  const draft = `${file}.${process.pid}.part`;
-  fs.mkdirSync(dirname(file), { recursive: true });
-  fs.writeFileSync(draft, textOf(run ?? { ok: false, startedAt: Date.now(), ms: 0, steps: {} }));
-  fs.renameSync(draft, file);
+  writeWhole(file, textOf(run ?? { ok: false, startedAt: Date.now(), ms: 0, steps: {} }));
 }

@@ -1,5 +1,6 @@
 // How far each step is, worked out from a build's events.
 
+import { sumOf } from '../base/lists.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { BuildEvent, JobRun } from '../engine/events.ts';
 import type { Progress } from '../run/job.ts';
@@ -26,7 +27,7 @@ class StepProgress {
 
   figures(now: number): string[] {
     const ms = now - (this.startedAt ?? now);
-    const pages = [...this.running.values()].reduce((sum, progress) => sum + progress.pages, this.pages);
+    const pages = this.pages + sumOf(this.running.values(), (progress) => progress.pages);
     const { share } = this;
     return [
       `${formatNumber(this.ended)}/${count(this.chunks, 'chunk')}`,

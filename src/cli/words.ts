@@ -2,6 +2,7 @@
 
 import type { BuildResult, ClumpResult, Failure } from '../base/api.ts';
 import type { Problem } from '../base/errors.ts';
+import { sumOf } from '../base/lists.ts';
 import { plain, plainLines } from '../base/plain.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { JobRun } from '../engine/events.ts';
@@ -62,7 +63,7 @@ export function problemLines({ at, message, fix }: Problem, style: Style): strin
 
 export function summaryLine({ ok, steps }: BuildResult, ms: number, style: Style): string {
   const total = (field: 'built' | 'fresh' | 'failed' | 'removed' | 'waiting' | 'skipped'): number =>
-    Object.values(steps).reduce((sum, step) => sum + step[field], 0);
+    sumOf(Object.values(steps), (step) => step[field]);
   const counts = [
     [total('built'), 'built'],
     [total('failed'), 'failed'],

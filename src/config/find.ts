@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { UsageError } from '../base/errors.ts';
+import { MAY_BE_MISSING } from '../base/files.ts';
 
 const NAMES = ['pipeline.yaml', 'pipeline.yml'];
 
@@ -13,7 +14,7 @@ export interface ProjectPlace {
 }
 
 function placeOf(path: string): ProjectPlace | undefined {
-  if (!fs.statSync(path, { throwIfNoEntry: false })?.isFile()) return undefined;
+  if (!fs.statSync(path, MAY_BE_MISSING)?.isFile()) return undefined;
   return { root: fs.realpathSync(dirname(path)).replaceAll('\\', '/'), file: basename(path) };
 }
 

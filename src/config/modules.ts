@@ -4,6 +4,7 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
+import { MAY_BE_MISSING, namesIn } from '../base/files.ts';
 import { canonicalJson, digestOf } from '../base/hash.ts';
 import type { Options } from '../base/modules.ts';
 import { release } from '../base/release.ts';
@@ -13,7 +14,6 @@ import type { Threads } from '../run/local/threads.ts';
 import type { Bundle } from '../run/modules/bundle.ts';
 import { type Description, describe } from '../run/modules/describe.ts';
 import { catalogs } from '../run/modules/load-module.ts';
-import { namesIn } from '../store/checkpoints.ts';
 import { Digests } from '../store/digests.ts';
 import { PROCESSORS, within } from '../store/layout.ts';
 import type { Ledger } from '../store/ledger.ts';
@@ -105,7 +105,7 @@ export class Modules {
   }
 
   #checkExists(file: string): void {
-    if (fs.statSync(within(this.#root, file), { throwIfNoEntry: false })?.isFile()) return;
+    if (fs.statSync(within(this.#root, file), MAY_BE_MISSING)?.isFile()) return;
     const folder = posix.dirname(file);
     const near = nearest(posix.basename(file), namesIn(within(this.#root, folder)));
     throw new PipeError(

@@ -6,7 +6,7 @@ import { PipelineError } from '../base/errors.ts';
 import { canonicalJson } from '../base/hash.ts';
 import { isRecord } from '../base/values.ts';
 import { decodeText } from '../formats/text/decode.ts';
-import { moveInto } from '../store/drafts.ts';
+import { writeWhole } from '../store/drafts.ts';
 import { PIN_FILE } from '../store/layout.ts';
 import type { ChunkId } from '../store/names.ts';
 
@@ -44,8 +44,7 @@ export function readPins(root: string): Pins {
   );
 }
 
-export function writePins(root: string, pins: Pins, draft: string): void {
+export function writePins(root: string, pins: Pins): void {
   const text = JSON.stringify({ version: VERSION, ...JSON.parse(canonicalJson(pins)) }, null, 2);
-  fs.writeFileSync(draft, `${text}\n`, { flush: true });
-  moveInto(draft, `${root}/${PIN_FILE}`);
+  writeWhole(`${root}/${PIN_FILE}`, `${text}\n`);
 }

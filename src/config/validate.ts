@@ -1,8 +1,9 @@
 // Checks a value against a schema, and words what is wrong for a person.
 
 import type * as z from 'zod/mini';
+import { clip } from '../base/plain.ts';
 import { suggest } from '../base/suggest.ts';
-import { isRecord } from '../base/values.ts';
+import { isRecord, valueAt } from '../base/values.ts';
 import type { Path, PipelineDocument } from './document.ts';
 
 const KINDS: Record<string, string> = {
@@ -14,17 +15,10 @@ const KINDS: Record<string, string> = {
   boolean: 'true or false',
 };
 
-function valueAt(value: unknown, path: Path): unknown {
-  return path.reduce<unknown>(
-    (inner, name) => (typeof inner === 'object' && inner ? Reflect.get(inner, name) : undefined),
-    value,
-  );
-}
-
 function shown(value: unknown): string {
   if (value === null || value === '') return 'nothing';
   if (Array.isArray(value)) return 'a list';
-  return isRecord(value) ? 'keys with values' : JSON.stringify(value).slice(0, 60);
+  return isRecord(value) ? 'keys with values' : clip(JSON.stringify(value), 60);
 }
 
 export interface Validated<Value> {

@@ -1,13 +1,11 @@
 // A finished pass in the shapes that `--json` and the exported functions promise.
 
 import type { BuildResult, ClumpResult, StatusResult, StepStatus } from '../base/api.ts';
-import { byCodeUnit } from '../base/hash.ts';
+import { byChunkName } from '../base/lists.ts';
 import type { Pass } from './pass.ts';
 
 export function buildResultOf({ results, failures }: Pass): BuildResult {
-  for (const { stale } of Object.values(results)) {
-    stale.sort((a, b) => byCodeUnit(a.source, b.source) || byCodeUnit(a.chunk, b.chunk));
-  }
+  for (const { stale } of Object.values(results)) stale.sort(byChunkName);
   return { ok: failures.length === 0, steps: results, errors: failures };
 }
 

@@ -1,6 +1,7 @@
 // A recipe is everything that a job's result depends on. Its key and the reason for a rerun both come from it.
 
-import { byCodeUnit, type Digest, digestOf } from '../base/hash.ts';
+import { type Digest, digestOf } from '../base/hash.ts';
+import { byCodeUnit } from '../base/lists.ts';
 
 /** Digests by name: the files of a folder, the chunks of a step, the options of a module. */
 export type Parts = Record<string, Digest>;

@@ -5,10 +5,6 @@ import { type Html, html, type Piece } from './html.ts';
 /** The least that still shows, in percent of a chart's height. */
 const SLIVER = 3;
 
-export function largest(values: readonly number[]): number {
-  return values.reduce((most, value) => Math.max(most, value), 0);
-}
-
 function heightOf(value: number, top: number): number {
   return value > 0 ? Math.max(SLIVER, Math.round((100 * value) / top)) : 0;
 }

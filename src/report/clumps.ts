@@ -1,5 +1,6 @@
 // The clumps behind each alias, largest first.
 
+import { sumOf } from '../base/lists.ts';
 import { count, formatNumber, formatSize } from '../base/units.ts';
 import type { AliasFacts } from '../engine/requests/report-facts.ts';
 import type { ListedIndex } from '../search/admin/list.ts';
@@ -10,7 +11,7 @@ import { dotted } from './labels.ts';
 const LISTED = 20;
 
 function totalsOf(indexes: readonly ListedIndex[]): [documents: string, shards: string, size: string] {
-  const sum = (key: 'documents' | 'shards' | 'bytes'): number => indexes.reduce((all, index) => all + index[key], 0);
+  const sum = (key: 'documents' | 'shards' | 'bytes'): number => sumOf(indexes, (index) => index[key]);
   return [formatNumber(sum('documents')), formatNumber(sum('shards')), formatSize(sum('bytes'))];
 }
 

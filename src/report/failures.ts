@@ -1,10 +1,11 @@
 // Failures with their logs: those that block a build now, and those of the latest runs.
 
-import { plainLines } from '../base/plain.ts';
+import { groupBy } from '../base/lists.ts';
+import { clip, plainLines } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
 import type { Facts, WorkerFailure } from '../engine/requests/report-facts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
-import { clip, failureCount, jobLabel, runLabel } from './labels.ts';
+import { failureCount, jobLabel, runLabel } from './labels.ts';
 
 const SHOWN = { latest: 8, earlier: 3, alike: 5 };
 
@@ -27,13 +28,9 @@ function card(first: WorkerFailure, alike: readonly WorkerFailure[]): Html {
 
 /** Failures that say the same share a card, so that a thousand of one kind cannot hide another. */
 function cards(failures: readonly WorkerFailure[], total: number, most: number): Piece {
-  const kinds = new Map<string, [WorkerFailure, ...WorkerFailure[]]>();
-  for (const failure of failures) {
-    const kind = JSON.stringify([failure.step ?? failure.source, failure.message, failure.output]);
-    const known = kinds.get(kind);
-    if (known) known.push(failure);
-    else kinds.set(kind, [failure]);
-  }
+  const kinds = groupBy(failures, ({ step, source, message, output }) =>
+    JSON.stringify([step ?? source, message, output]),
+  );
   // Each step's first kind goes ahead of any step's second.
   const counts = new Map<string | undefined, number>();
   const ranked = [...kinds.values()].map((group) => {

@@ -1,10 +1,11 @@
 // The graph, with each node's state as a colour, a sign and a word, and the reasons for what is stale.
 
+import { largest } from '../base/lists.ts';
+import { clip } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
 import type { NodeFacts, State } from '../engine/requests/report-facts.ts';
-import { largest } from './charts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
-import { clip, dotted, jobLabel } from './labels.ts';
+import { dotted, jobLabel } from './labels.ts';
 import { layOut, type Stop } from './rails.ts';
 import { ROW_HEIGHT } from './stylesheet.ts';
 

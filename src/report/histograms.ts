@@ -1,10 +1,11 @@
 // The spread of each `expect` field, beside the previous run's.
 
+import { largest, sumOf } from '../base/lists.ts';
 import { plain } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
 import { type Histogram, Tally } from '../checks/histogram.ts';
 import type { NodeFacts } from '../engine/requests/report-facts.ts';
-import { axis, bars, chart, gauge, largest, skyline } from './charts.ts';
+import { axis, bars, chart, gauge, skyline } from './charts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
 import { dotted, timeLabel } from './labels.ts';
 
@@ -12,7 +13,7 @@ const LISTED_VALUES = 8;
 const DAY_MS = 86_400_000;
 
 function sizeOf({ counts, others }: Histogram): number {
-  return counts.reduce((sum, [, times]) => sum + times, others);
+  return others + sumOf(counts, ([, times]) => times);
 }
 
 function percent(share: number): string {
@@ -77,7 +78,7 @@ function byValue(sides: readonly Histogram[]): Piece {
     const change = was !== undefined && percent(was) !== percent(share) && html` <small>was ${percent(was)}</small>`;
     return html`<span title="${value}">${plain(value)}</span>${gauge(share / top, was && was / top)}<span>${percent(share)}${change}</span>`;
   });
-  const rest = listed.reduce((left, value) => left - (now.get(value) ?? 0), 1);
+  const rest = 1 - sumOf(listed, (value) => now.get(value) ?? 0);
   return html`<div class="values">${rows}</div>${rest > 1e-9 && html`<small>other values: ${percent(rest)}</small>`}`;
 }
 

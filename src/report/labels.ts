@@ -1,15 +1,12 @@
 // The page's words for times, jobs and runs.
 
 import type { Failure } from '../base/api.ts';
-import { plain } from '../base/plain.ts';
+import { sumOf } from '../base/lists.ts';
+import { clip, plain } from '../base/plain.ts';
 import type { RunRecord } from '../store/history.ts';
 
 export function timeLabel(time: number): string {
   return `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
-}
-
-export function clip(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
 }
 
 export function dotted(...parts: (string | false | undefined)[]): string {
@@ -35,6 +32,6 @@ export function runLabel({ startedAt, steps }: RunRecord): string {
 export function failureCount({ steps, failures }: RunRecord): number {
   return Math.max(
     failures.length,
-    Object.values(steps).reduce((sum, { failed }) => sum + failed, 0),
+    sumOf(Object.values(steps), ({ failed }) => failed),
   );
 }

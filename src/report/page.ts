@@ -1,6 +1,7 @@
 // The report: facts in, one self-contained page out. It has no script, and its policy lets it load nothing.
 
 import { createHash } from 'node:crypto';
+import { sumOf } from '../base/lists.ts';
 import { release } from '../base/release.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { Facts, State } from '../engine/requests/report-facts.ts';
@@ -34,7 +35,7 @@ function nowTile({ nodes, problems, isBuilding }: Facts): Html {
 
 function lastRunTile(run: RunRecord | undefined): Html {
   if (!run) return tile('unknown', 'Last run', 'None recorded', 'Times, failures and fields appear after a build.');
-  const built = Object.values(run.steps).reduce((sum, step) => sum + step.built, 0);
+  const built = sumOf(Object.values(run.steps), (step) => step.built);
   const failures = failureCount(run);
   const verdict = `${run.ok ? 'Succeeded in' : failures > 0 ? 'Failed after' : 'Stopped after'} ${formatDuration(run.ms)}`;
   const detail = dotted(

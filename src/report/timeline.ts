@@ -1,11 +1,13 @@
 // When the jobs of one run ran, by step and by worker.
 
+import { groupBy, largest, sumOf } from '../base/lists.ts';
+import { clip } from '../base/plain.ts';
 import { count, formatDuration, formatNumber, formatSize } from '../base/units.ts';
 import type { Facts } from '../engine/requests/report-facts.ts';
 import type { JobRecord } from '../store/history.ts';
-import { axis, chart, crossesAt, largest, skyline } from './charts.ts';
+import { axis, chart, crossesAt, skyline } from './charts.ts';
 import { type Html, html, type Piece, type Section, section, table } from './html.ts';
-import { clip, dotted, jobLabel, runLabel } from './labels.ts';
+import { dotted, jobLabel, runLabel } from './labels.ts';
 
 /** A row with more jobs, or more at once, shows how many were running instead. */
 const MOST = { jobs: 40, tracks: 6, workers: 12 };
@@ -13,17 +15,6 @@ const SLICES = 200;
 const SLOWEST = 5;
 
 type Group = [name: string, jobs: JobRecord[]];
-
-function groupBy(jobs: readonly JobRecord[], nameOf: (job: JobRecord) => string): Group[] {
-  const groups = new Map<string, JobRecord[]>();
-  for (const job of jobs) {
-    const name = nameOf(job);
-    const group = groups.get(name) ?? [];
-    group.push(job);
-    groups.set(name, group);
-  }
-  return [...groups];
-}
 
 function failedAt(jobs: readonly JobRecord[], span: number): number[] {
   return jobs.filter(({ ok }) => !ok).map(({ start, ms }) => (start + ms) / span);
@@ -62,7 +53,7 @@ function inBulk(label: string, jobs: readonly JobRecord[], span: number): Html {
 function lanes(groups: readonly Group[], span: number): Html {
   const rows = groups.map(([name, jobs]) => {
     const failed = jobs.filter(({ ok }) => !ok).length;
-    const total = formatDuration(jobs.reduce((sum, { ms }) => sum + ms, 0));
+    const total = formatDuration(sumOf(jobs, ({ ms }) => ms));
     const label = dotted(count(jobs.length, 'job'), total, failed > 0 && `${formatNumber(failed)} failed`);
     const marks = (jobs.length <= MOST.jobs && singly(label, jobs, span)) || inBulk(label, jobs, span);
     return html`<div class="lane"><div><b>${clip(name, 80)}</b> <small>${label}</small></div>${marks}</div>`;
@@ -71,7 +62,9 @@ function lanes(groups: readonly Group[], span: number): Html {
 }
 
 function byWorker(jobs: readonly JobRecord[]): Group[] {
-  const groups = groupBy(jobs, ({ worker }) => worker ?? 'this machine').sort(([, a], [, b]) => b.length - a.length);
+  const groups = [...groupBy(jobs, ({ worker }) => worker ?? 'this machine')].sort(
+    ([, a], [, b]) => b.length - a.length,
+  );
   if (groups.length <= MOST.workers + 1) return groups;
   const rest = groups.splice(MOST.workers);
   return [...groups, [count(rest.length, 'other worker'), rest.flatMap(([, own]) => own)]];
@@ -93,7 +86,7 @@ function slowest(jobs: readonly JobRecord[]): Html {
 export function timelineSection({ run, jobs: recorded }: NonNullable<Facts['timeline']>): Section {
   const jobs = recorded.toSorted((a, b) => a.start - b.start);
   const span = Math.max(1, run.ms, largest(jobs.map(({ start, ms }) => start + ms)));
-  const steps = groupBy(jobs, ({ step }) => step);
+  const steps = [...groupBy(jobs, ({ step }) => step)];
   const legend = steps.some(([, own]) => own.length > MOST.tracks)
     ? 'A bar is a job; in a crowded row, the height is how many were running.'
     : 'A bar is a job.';

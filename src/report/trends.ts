@@ -1,9 +1,10 @@
 // Time and memory across runs.
 
+import { largest } from '../base/lists.ts';
 import { count, formatDuration, formatSize } from '../base/units.ts';
 import type { Facts, NodeFacts } from '../engine/requests/report-facts.ts';
 import type { RunRecord, StepRecord } from '../store/history.ts';
-import { axis, bars, chart, largest } from './charts.ts';
+import { axis, bars, chart } from './charts.ts';
 import { type Html, html, type Section, section } from './html.ts';
 import { timeLabel } from './labels.ts';
 

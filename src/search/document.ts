@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { PipeError } from '../base/errors.ts';
 import { canonicalJson, type Digest, digestOf } from '../base/hash.ts';
 import type { Page } from '../base/modules.ts';
+import { clip } from '../base/plain.ts';
 import { fieldTypeOf, scalarTypeOf } from './field-types.ts';
 import { fieldsOf, type IndexSpec, isChunkKey } from './spec.ts';
 import type { IndexChunk } from './sync-types.ts';
@@ -18,8 +19,8 @@ export interface Document {
 }
 
 function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
-  return inspect(value, { depth: 1, maxArrayLength: 4, maxStringLength: 40, breakLength: Infinity }).slice(0, 200);
+  if (typeof value === 'string') return JSON.stringify(clip(value, 80));
+  return clip(inspect(value, { depth: 1, maxArrayLength: 4, maxStringLength: 40, breakLength: Infinity }), 200);
 }
 
 function isBlank(value: unknown): boolean {

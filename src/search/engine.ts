@@ -2,6 +2,7 @@
 
 import type { LayoutChange } from '../base/api.ts';
 import { PipeError } from '../base/errors.ts';
+import { sumOf } from '../base/lists.ts';
 import type { Document } from './document.ts';
 import type { IndexSite, LoadTarget, SyncHost } from './sync-types.ts';
 
@@ -110,7 +111,7 @@ export function nameKey({ source, chunk }: ChunkName): string {
 }
 
 export function countDocuments(chunks: readonly HeldChunk[]): number {
-  return chunks.reduce((sum, { documents }) => sum + documents, 0);
+  return sumOf(chunks, ({ documents }) => documents);
 }
 
 /** Those of `chunks` that are not among `others`. */

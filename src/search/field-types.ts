@@ -1,5 +1,6 @@
 // What each type of field accepts, and the one form that engines are handed.
 
+import { byCodeUnit } from '../base/lists.ts';
 import { isRecord, toBoolean, toDate, toFloat, toInteger, toText } from '../base/values.ts';
 import { dimensionsOf, type FieldSpec, type IndexSpec, type ScalarType } from './spec.ts';
 
@@ -96,7 +97,7 @@ export function bodyKeysOf(spec: IndexSpec): string[] {
     key !== 'title' && scalarTypeOf(field) === 'text' ? [key] : [],
   );
   // The order in the YAML is not part of the definition. `text` leads, as a snippet with no match shows the start.
-  return keys.sort((a, b) => Number(b === 'text') - Number(a === 'text') || (a < b ? -1 : 1));
+  return keys.sort((a, b) => Number(b === 'text') - Number(a === 'text') || byCodeUnit(a, b));
 }
 
 export function fieldTypeOf(field: FieldSpec): FieldType {

@@ -1,15 +1,17 @@
 // One step's folder of checkpoints: what is there, what replaces what, and what may be deleted.
 
 import fs from 'node:fs';
-import { codeOf, PipeError } from '../base/errors.ts';
+import { PipeError } from '../base/errors.ts';
+import { MAY_BE_MISSING, namesIn } from '../base/files.ts';
 import type { Digest } from '../base/hash.ts';
+import { groupBy } from '../base/lists.ts';
 import { type Content, Digests, OURS, type Remembered } from './digests.ts';
 import { discard, isInTransit, moveInto, removeAll } from './drafts.ts';
 import { CHECKPOINTS } from './layout.ts';
 import type { Ledger, Table } from './ledger.ts';
 import { type CheckpointName, type ChunkId, formatName, parseName, type Separator } from './names.ts';
 import type { Sightings } from './sightings.ts';
-import { MAY_BE_MISSING, stampOf } from './stamp.ts';
+import { stampOf } from './stamp.ts';
 import { openTerrain } from './walk.ts';
 
 interface Stored extends CheckpointName {
@@ -22,15 +24,6 @@ interface FolderPlace {
   folder: string;
   ext: string;
   separator: Separator;
-}
-
-export function namesIn(folder: string): string[] {
-  try {
-    return fs.readdirSync(folder);
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return [];
-    throw error;
-  }
 }
 
 const FEW_SEARCHES = 6;
@@ -99,10 +92,7 @@ export class Checkpoints {
       const names = [...this.#unclaimed].filter((name) => name.startsWith(colon) || name.startsWith(tilde));
       return names.flatMap((name) => this.#parse(name) ?? []);
     }
-    if (!this.#byId) {
-      this.#byId = new Map();
-      for (const stored of this.leftovers()) this.#byId.set(stored.id, [...(this.#byId.get(stored.id) ?? []), stored]);
-    }
+    this.#byId ??= groupBy(this.leftovers(), (stored) => stored.id);
     return this.#byId.get(id)?.filter(({ name }) => this.#unclaimed.has(name)) ?? [];
   }
 
@@ -112,7 +102,7 @@ export class Checkpoints {
   }
 
   writtenAt(name: string): number {
-    return fs.lstatSync(`${this.#absolute}/${name}`, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    return fs.lstatSync(`${this.#absolute}/${name}`, MAY_BE_MISSING)?.mtimeMs ?? 0;
   }
 
   #madeDigest(name: string, path = `${this.path}/${name}`): Digest | undefined {

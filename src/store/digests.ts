@@ -3,10 +3,11 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { MAY_BE_MISSING } from '../base/files.ts';
 import { DIGEST_LENGTH, type Digest, digestOf } from '../base/hash.ts';
 import { within } from './layout.ts';
 import type { Table } from './ledger.ts';
-import { hasSettled, MAY_BE_MISSING, stampOf } from './stamp.ts';
+import { hasSettled, stampOf } from './stamp.ts';
 import { below, filesIn, type Terrain } from './walk.ts';
 
 interface Way {

@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from '../base/errors.ts';
+import { MAY_BE_MISSING, withFile } from '../base/files.ts';
 import { DRAFTS, PROJECT_ID } from './layout.ts';
 
 /** What a file is called while it is being put in place or deleted beside its real name. */
@@ -13,7 +14,7 @@ export function isInTransit(name: string): boolean {
   return name.startsWith(TRANSIT);
 }
 
-export function transitFor(path: string): string {
+function transitFor(path: string): string {
   return `${dirname(path)}/${TRANSIT}${randomBytes(6).toString('hex')}`;
 }
 
@@ -23,7 +24,7 @@ export function removeAll(path: string): void {
 
 /** Deletes a file, link or folder. A folder loses its name first, so that no kill can leave half of it under that name. */
 export function discard(path: string): void {
-  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  const stats = fs.lstatSync(path, MAY_BE_MISSING);
   if (!stats?.isDirectory()) {
     if (stats) fs.unlinkSync(path);
     return;
@@ -49,26 +50,29 @@ export function moveInto(from: string, to: string): void {
   }
 }
 
-function flushNow(path: string): void {
-  for (const file of filesUnder(path)) {
-    const descriptor = fs.openSync(file, 'r');
-    try {
-      fs.fdatasyncSync(descriptor);
-    } finally {
-      fs.closeSync(descriptor);
-    }
-  }
-}
-
 /** Puts a copy of `from` at `to` in one rename. */
 function copyInto(from: string, to: string): void {
   const transit = transitFor(to);
   try {
     fs.cpSync(from, transit, { recursive: true, verbatimSymlinks: true });
-    flushNow(transit);
+    for (const file of filesUnder(transit)) withFile(file, fs.fdatasyncSync);
     moveInto(transit, to);
   } finally {
     removeAll(transit);
+  }
+}
+
+/** Writes a file in one rename. Its draft lies beside it, because a running build empties the folder of drafts. */
+export function writeWhole(file: string, text: string): void {
+  fs.mkdirSync(dirname(file), { recursive: true });
+  // A rename would replace a link or a device, such as /dev/stdout, with a file.
+  const isReplaceable = fs.lstatSync(file, MAY_BE_MISSING)?.isFile() ?? true;
+  const draft = isReplaceable ? transitFor(file) : file;
+  try {
+    fs.writeFileSync(draft, text, { flush: isReplaceable });
+    if (isReplaceable) fs.renameSync(draft, file);
+  } finally {
+    if (isReplaceable) fs.rmSync(draft, { force: true });
   }
 }
 

@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import type { Failure } from '../base/api.ts';
+import { namesIn } from '../base/files.ts';
 import { isRecord } from '../base/values.ts';
 import type { Profile } from '../checks/histogram.ts';
-import { namesIn } from './checkpoints.ts';
 import { HISTORY } from './layout.ts';
 
 const FORMAT = 1;

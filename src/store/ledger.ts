@@ -1,8 +1,9 @@
-// What `pipe` remembers between builds, as named tables. All of it can be lost: see docs/formats.md.
+// What `pipe` remembers between builds, as named tables. All of it can be lost: see docs/checkpoints.md.
 
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { MAY_BE_MISSING } from '../base/files.ts';
 import { LEDGER } from './layout.ts';
 
 const CHECK_LENGTH = 8;
@@ -12,7 +13,7 @@ function checkOf(payload: string | Buffer): string {
 }
 
 function versionOf(file: string): string {
-  const stats = fs.statSync(file, { throwIfNoEntry: false });
+  const stats = fs.statSync(file, MAY_BE_MISSING);
   return stats ? `${stats.ino} ${stats.size} ${stats.ctimeMs}` : '';
 }
 

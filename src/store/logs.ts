@@ -1,7 +1,7 @@
 // The last output of each job.
 
 import fs from 'node:fs';
-import { namesIn } from './checkpoints.ts';
+import { namesIn } from '../base/files.ts';
 import { LOGS } from './layout.ts';
 import { type ChunkId, portableName } from './names.ts';
 

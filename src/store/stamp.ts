@@ -1,8 +1,7 @@
 // What the file system says of a file, as one number that changes whenever the file does.
 
 import fs, { type Stats } from 'node:fs';
-
-export const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
+import { MAY_BE_MISSING } from '../base/files.ts';
 
 const fields = new Float64Array(4);
 const words = new Int32Array(fields.buffer);

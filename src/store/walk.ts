@@ -4,9 +4,11 @@ import fs from 'node:fs';
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { codeOf } from '../base/errors.ts';
+import { MAY_BE_MISSING } from '../base/files.ts';
+import { byCodeUnit } from '../base/lists.ts';
 import { isInside, within } from './layout.ts';
 import type { Sightings } from './sightings.ts';
-import { MAY_BE_MISSING, stampOf } from './stamp.ts';
+import { stampOf } from './stamp.ts';
 
 /** What editors, desktops and version control leave beside real files. */
 const JUNK =
@@ -160,6 +162,6 @@ export class Glob {
       found.push(entry);
       return false;
     });
-    return found.sort((a, b) => (a.name < b.name ? -1 : 1));
+    return found.sort((a, b) => byCodeUnit(a.name, b.name));
   }
 }

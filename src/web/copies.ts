@@ -1,6 +1,7 @@
 // Gets the copy of a URL: from the raw store while that is fresh, and else from the web, with retries.
 
 import { setTimeout as sleep } from 'node:timers/promises';
+import { retryDelay } from '../base/retry.ts';
 import { Slots } from '../base/slots.ts';
 import type { Client } from './client.ts';
 import { checkHost } from './guard.ts';
@@ -11,8 +12,6 @@ import { parseRobots, ROBOTS_MS, type Robots } from './robots.ts';
 import type { Turns } from './turns.ts';
 import { type Errand, Visitor } from './visit.ts';
 
-const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 60_000;
 const ALONE = { limit: 1, delay: 0 };
 /** Of each thing that is remembered by host. */
 const REMEMBERED = 2000;
@@ -69,13 +68,15 @@ export class Copies {
       // Stored apart from a robots.txt that a list names, which is read whole.
       const key = `${errand.hide(file.href)}#rules`;
       const hideInBody = (body: Buffer): Buffer => Buffer.from(errand.hide(body.toString('latin1')), 'latin1');
-      const copy = await this.obtain({ ...errand, url: file, key, kind: 'robots', hideInBody }).catch((error) => {
-        if (error instanceof PassingError) {
-          throw new PassingError(`its robots.txt cannot be had: ${error.message}`, Infinity);
-        }
-        // One that redirects astray counts as missing. If the host itself is private, the page is refused in its turn.
-        if (!(error instanceof Miss)) throw error;
-      });
+      const copy = await this.obtain({ ...errand, url: file, key, kind: 'robots', hideInBody }).catch(
+        (error: unknown) => {
+          if (error instanceof PassingError) {
+            throw new PassingError(`its robots.txt cannot be had: ${error.message}`, Infinity);
+          }
+          // One that redirects astray counts as missing. If the host itself is private, the page is refused in its turn.
+          if (!(error instanceof Miss)) throw error;
+        },
+      );
       return parseRobots(
         (copy && isSuccess(copy.status) && store.body(copy.digest)) || Buffer.alloc(0),
         client.userAgent,
@@ -136,7 +137,7 @@ export class Copies {
         return await this.#attempt(order);
       } catch (error) {
         if (!(error instanceof PassingError) || error.wait === Infinity || retries >= options.retries) throw error;
-        await sleep(error.wait ?? Math.min(FIRST_RETRY_MS * 2 ** retries, LONGEST_RETRY_MS), undefined, { signal });
+        await sleep(error.wait ?? retryDelay(retries), undefined, { signal });
       }
     }
   }

@@ -1,7 +1,8 @@
 // URL lists: a URL a line, then optionally a tab and a search term. `#` begins a line of comment.
 
 import { PipeError } from '../base/errors.ts';
-import { digestOf } from '../base/hash.ts';
+import { clip } from '../base/plain.ts';
+import { isInShare } from '../base/sample.ts';
 import { readLines } from '../formats/text/read-lines.ts';
 import type { ListFile, WebJob } from './job.ts';
 
@@ -39,7 +40,7 @@ export async function* readListLines(file: ListFile): AsyncIterable<ListEntry> {
         .split('\t', 2)
         .map((cell) => unquoted(cell.trim()));
       if (url === '' || url[0] === '#') continue;
-      if (share && Number.parseInt(digestOf(url).slice(0, 8), 16) % share.of !== share.index) continue;
+      if (share && !isInShare(url, share)) continue;
       yield { url, term, isOwn, place, text: line.trim() };
     }
   }
@@ -63,7 +64,7 @@ export async function* readLists(job: Pick<WebJob, 'lists' | 'tally'>): AsyncIte
         yield entry;
         continue;
       }
-      const message = `${entry.place}: ${JSON.stringify(entry.url.slice(0, 100))} ${flaw}`;
+      const message = `${entry.place}: ${JSON.stringify(clip(entry.url, 100))} ${flaw}`;
       if (file.isOwn) {
         throw new PipeError(message, 'write one URL a line, with a tab before a search term and # before a comment');
       }

@@ -1,7 +1,7 @@
 // pipe diff
 
 import { UsageError } from '../../base/errors.ts';
-import { plain } from '../../base/plain.ts';
+import { clip, plain } from '../../base/plain.ts';
 import { count, formatNumber } from '../../base/units.ts';
 import { diff as compare, type Difference } from '../../engine/requests/diff.ts';
 import type { Surplus } from '../../formats/text/diff-lines.ts';
@@ -12,9 +12,7 @@ import { chunkName } from '../words.ts';
 const ROW_WIDTH = 300;
 
 function rowLines({ count: total, rows }: Surplus, sign: string, paint: Style['red']): string[] {
-  const lines = rows.map(({ line, text }) =>
-    paint(`${sign} ${line}: ${plain(text.slice(0, ROW_WIDTH))}${text.length > ROW_WIDTH ? '…' : ''}`),
-  );
+  const lines = rows.map(({ line, text }) => paint(`${sign} ${line}: ${plain(clip(text, ROW_WIDTH))}`));
   return total > rows.length ? [...lines, `${sign} and ${formatNumber(total - rows.length)} more`] : lines;
 }
 

@@ -1,6 +1,6 @@
 // pipe graph
 
-import { plain } from '../../base/plain.ts';
+import { clip, plain } from '../../base/plain.ts';
 import { maskUrls } from '../../base/redact.ts';
 import { type Edge, type OutlineNode, outlineOf } from '../../engine/requests/outline.ts';
 import { Selection } from '../../engine/selection.ts';
@@ -10,8 +10,7 @@ import type { Style } from '../style.ts';
 const DOES_WIDTH = 60;
 
 function doingOf({ does }: OutlineNode): string {
-  const text = plain(maskUrls(does));
-  return text.length > DOES_WIDTH ? `${text.slice(0, DOES_WIDTH - 1)}…` : text;
+  return clip(plain(maskUrls(does)), DOES_WIDTH);
 }
 
 function labelOf({ as, processors }: Edge): string {

@@ -1,5 +1,6 @@
 // pipe index list
 
+import { sumOf } from '../../base/lists.ts';
 import { plain } from '../../base/plain.ts';
 import { count, formatNumber, formatSize } from '../../base/units.ts';
 import { listIndexes, type ServerOptions } from '../../engine/requests/admin.ts';
@@ -37,8 +38,8 @@ function tableLines(indexes: readonly ListedIndex[], style: Style): string[] {
       .map((cells) => cells[row])
       .join('  ')
       .trimEnd();
-  const shards = indexes.reduce((sum, index) => sum + index.shards, 0);
-  const bytes = indexes.reduce((sum, index) => sum + index.bytes, 0);
+  const shards = sumOf(indexes, (index) => index.shards);
+  const bytes = sumOf(indexes, (index) => index.bytes);
   return [
     style.bold(line(0)),
     ...indexes.map((_, at) => line(at + 1)),

@@ -3,16 +3,18 @@
 import fs from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { PipeError, UsageError } from '../../base/errors.ts';
+import { MAY_BE_MISSING } from '../../base/files.ts';
 import { plain } from '../../base/plain.ts';
 import { gatherFacts } from '../../engine/requests/report-facts.ts';
 import { pageOf } from '../../report/page.ts';
+import { writeWhole } from '../../store/drafts.ts';
 import { REPORT_FILE } from '../../store/layout.ts';
-import { isReport, writeReport } from '../../store/report-file.ts';
+import { isReport } from '../../store/report-file.ts';
 import type { Handler } from '../call.ts';
 
 function defaultFile(root: string): string {
   const file = `${root}/${REPORT_FILE}`;
-  if (fs.lstatSync(file, { throwIfNoEntry: false }) && !isReport(file)) {
+  if (fs.lstatSync(file, MAY_BE_MISSING) && !isReport(file)) {
     throw new PipeError(`${REPORT_FILE} is there, and pipe did not write it`, 'move it, or name a file with --out');
   }
   return file;
@@ -21,12 +23,12 @@ function defaultFile(root: string): string {
 export const report: Handler<{ out?: string }> = async (call) => {
   const { out } = call.options;
   const named = out === undefined ? undefined : resolve(call.cwd, out);
-  if (named && (out?.endsWith('/') || fs.statSync(named, { throwIfNoEntry: false })?.isDirectory())) {
+  if (named && (out?.endsWith('/') || fs.statSync(named, MAY_BE_MISSING)?.isDirectory())) {
     throw new UsageError(`--out ${out} is a folder`, 'name a file, such as report.html');
   }
   const file = await call.open(async (project) => {
     const target = named ?? defaultFile(project.place.root);
-    writeReport(target, pageOf(await gatherFacts(project)));
+    writeWhole(target, pageOf(await gatherFacts(project)));
     return target;
   });
   const path = out ?? relative(call.cwd, file);

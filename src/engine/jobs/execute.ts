@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, PipeError, SharedFailure } from '../../base/errors.ts';
+import { retryDelay } from '../../base/retry.ts';
 import { count } from '../../base/units.ts';
 import type { Step } from '../../config/pipeline.ts';
 import type { JobResult, JobSpec } from '../../run/job.ts';
@@ -18,8 +19,6 @@ import { type Notes, nameOf, runOnce, Withdrawn } from './run-once.ts';
 
 /** With more jobs than this waiting, one gives up its slot before its result is stored, so that flushes are shared. */
 const BACKLOG = 64;
-const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 60_000;
 
 interface Work {
   step: Step;
@@ -111,7 +110,7 @@ export async function execute(pass: Pass, work: Work): Promise<Outcome> {
     // The pool first, so that a job that waits for it keeps no other from running.
     const freePool = step.pool === undefined ? undefined : await pass.pools.get(step.pool)?.take();
     const freeSlot = await pass.slots.take();
-    const inMs = Math.min(FIRST_RETRY_MS * 2 ** retries, LONGEST_RETRY_MS);
+    const inMs = retryDelay(retries);
     try {
       if (pass.isStopping) return end('dropped');
       log ??= work.logs.open(work.id);

@@ -1,6 +1,7 @@
 // What all the jobs of a step share: the program that a runner is given, and the rule that stands for it in a key.
 
 import { canonicalJson, digestOf } from '../../base/hash.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import type { Options } from '../../base/modules.ts';
 import {
   type Module,
@@ -65,7 +66,7 @@ async function readingOf(pass: Pass, step: Step): Promise<Reading | undefined> {
   const { from, requires, processors } = step.reading;
   const isRewriting = [...processors.values()].some(({ rewrites }) => rewrites);
   const rewriting = sourcesOf(pipeline).filter(({ module }) => isRewriting && module.functions.includes('rewrite'));
-  rewriting.sort((a, b) => (a.name < b.name ? -1 : 1));
+  rewriting.sort((a, b) => byCodeUnit(a.name, b.name));
   return {
     requires,
     origins: Object.fromEntries(

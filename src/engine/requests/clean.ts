@@ -3,11 +3,12 @@
 import fs from 'node:fs';
 import type { Failure } from '../../base/api.ts';
 import { UsageError } from '../../base/errors.ts';
+import { namesIn } from '../../base/files.ts';
 import { stepOfFolder } from '../../config/folders.ts';
 import { readPins } from '../../config/pins.ts';
 import { type Pipeline, stepsOf } from '../../config/pipeline.ts';
 import { isIndexFile } from '../../search/embedded/files.ts';
-import { Checkpoints, namesIn } from '../../store/checkpoints.ts';
+import { Checkpoints } from '../../store/checkpoints.ts';
 import { removeAll } from '../../store/drafts.ts';
 import { CHECKPOINTS, LOGS } from '../../store/layout.ts';
 import { parseName } from '../../store/names.ts';

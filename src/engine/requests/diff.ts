@@ -2,7 +2,7 @@
 
 import type { BuildOptions } from '../../base/api.ts';
 import { PipeError, UsageError } from '../../base/errors.ts';
-import { byCodeUnit } from '../../base/hash.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import { diffLines, type Surplus } from '../../formats/text/diff-lines.ts';
 import type { Content } from '../../store/digests.ts';
 import type { Item } from '../items.ts';

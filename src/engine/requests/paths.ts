@@ -2,7 +2,7 @@
 
 import type { BuildOptions } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
-import { namesIn } from '../../store/checkpoints.ts';
+import { namesIn } from '../../base/files.ts';
 import { CHECKPOINTS } from '../../store/layout.ts';
 import { parseName } from '../../store/names.ts';
 import type { Project } from '../project.ts';

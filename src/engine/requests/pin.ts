@@ -6,7 +6,6 @@ import { suggest } from '../../base/suggest.ts';
 import { type Pins, readPins, writePins } from '../../config/pins.ts';
 import { type Pipeline, type Step, stepsOf } from '../../config/pipeline.ts';
 import { type Content, Digests } from '../../store/digests.ts';
-import { Drafts } from '../../store/drafts.ts';
 import { sha256Of } from '../../store/sha256.ts';
 import { openTerrain, tidyPath } from '../../store/walk.ts';
 import type { Project } from '../project.ts';
@@ -84,9 +83,7 @@ export async function pin(
         done.push({ name: path, sha256: pins.files[path] });
       }
     }
-    const drafts = new Drafts(root);
-    writePins(root, pins, `${root}/${drafts.next('')}`);
-    drafts.clear();
+    writePins(root, pins);
     project.ledger.save();
     return done;
   });

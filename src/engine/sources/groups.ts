@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
+import { groupBy } from '../../base/lists.ts';
 import { isPeriod, periodOf } from '../../base/period.ts';
 import type { Content } from '../../store/digests.ts';
 import { within } from '../../store/layout.ts';
@@ -23,18 +24,15 @@ function groupOf(group: string, { name, path }: Match): string {
 
 /** `base` is the folder that the matches are named from. */
 export function groupMatches(terrain: Terrain, base: string, matches: readonly Match[], group: string): Grouped[] {
-  const groups = new Map<string, string[]>();
-  for (const match of matches) {
-    const chunk = groupOf(group, match);
-    const members = groups.get(chunk) ?? [];
-    groups.set(chunk, members);
-    for (const name of match.isFolder
-      ? filesIn(terrain, match.path).map((inner) => `${match.name}/${inner}`)
-      : [match.name]) {
-      members.push(name);
-    }
-  }
-  return [...groups].map(([name, members]) => ({ name, path: base, isFolder: true, members: members.sort() }));
+  const filesOf = ({ name, path, isFolder }: Match): string[] =>
+    isFolder ? filesIn(terrain, path).map((inner) => `${name}/${inner}`) : [name];
+  const groups = groupBy(matches, (match) => groupOf(group, match));
+  return [...groups].map(([name, members]) => ({
+    name,
+    path: base,
+    isFolder: true,
+    members: members.flatMap(filesOf).sort(),
+  }));
 }
 
 /** A group is no one folder, so a job is given one of links to its files. Relative links hold at any mount path. */

@@ -1,10 +1,12 @@
 // A source's chunks, each with the digest of its content.
 
 import { PipeError } from '../../base/errors.ts';
-import { byCodeUnit, digestOf } from '../../base/hash.ts';
+import { namesIn } from '../../base/files.ts';
+import { digestOf } from '../../base/hash.ts';
+import { byCodeUnit } from '../../base/lists.ts';
+import { clip } from '../../base/plain.ts';
 import { isRecord } from '../../base/values.ts';
 import { rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
-import { namesIn } from '../../store/checkpoints.ts';
 import { opaque } from '../../store/digests.ts';
 import { CHECKPOINTS } from '../../store/layout.ts';
 import { parseName, sourceOf } from '../../store/names.ts';
@@ -24,7 +26,7 @@ function itemOf(source: Source, chunk: unknown): Item {
   const isKey = typeof cachekey === 'string' || typeof cachekey === 'number';
   if (typeof name !== 'string' || name === '' || name.includes('\0') || !isKey || !Array.isArray(args)) {
     throw new PipeError(
-      `chunks() gave ${JSON.stringify(chunk)?.slice(0, 200)}`,
+      `chunks() gave ${clip(String(JSON.stringify(chunk)), 200)}`,
       'each chunk needs a name and a cachekey, both text; source_args is a list',
     );
   }

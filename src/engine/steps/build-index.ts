@@ -1,6 +1,7 @@
 // Builds an index step: keys its chunks, lets search/ bring the clumps in line, and runs the loads that it asks for.
 
-import { byCodeUnit, digestOf } from '../../base/hash.ts';
+import { digestOf } from '../../base/hash.ts';
+import { byChunkName } from '../../base/lists.ts';
 import { LacksChunks } from '../../search/sync/plan.ts';
 import { planIndex, syncIndex } from '../../search/sync/sync.ts';
 import type { ClumpOutcome, IndexSite, SyncRequest } from '../../search/sync-types.ts';
@@ -78,8 +79,7 @@ async function sync(started: StepRun): Promise<ClumpOutcome[] | undefined> {
   const { pass, step, result } = started;
   const { mode, selection, signal } = pass.setting;
   const listings = await pass.listingsOf(step, eachOf(step));
-  const items = listings.flatMap((listing) => listing.items);
-  items.sort((a, b) => byCodeUnit(a.source, b.source) || byCodeUnit(a.chunk, b.chunk));
+  const items = listings.flatMap((listing) => listing.items).sort(byChunkName);
   const receipts = new Receipts(started);
   if (!selection.isNarrowed) owe(started, receipts.clumps);
   const inputs = await gatherInputs(started);

@@ -1,9 +1,9 @@
 // Builds a step that makes checkpoints: plans its jobs, sees them through, and sweeps its folder.
 
 import { setImmediate } from 'node:timers/promises';
-import { byCodeUnit } from '../../base/hash.ts';
+import { namesIn } from '../../base/files.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import { isPeriod } from '../../base/period.ts';
-import { namesIn } from '../../store/checkpoints.ts';
 import { OURS } from '../../store/digests.ts';
 import { type ChunkId, WHOLE } from '../../store/names.ts';
 import { isJunk } from '../../store/walk.ts';

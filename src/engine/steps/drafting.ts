@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
+import { MAY_BE_MISSING } from '../../base/files.ts';
 import type { Step } from '../../config/pipeline.ts';
 import type { JobSpec } from '../../run/job.ts';
 import type { Identity, Item } from '../items.ts';
@@ -40,7 +41,7 @@ export function collectDrafts(run: StepRun, spec: JobSpec, key: string): string[
   for (const draft of drafts) {
     // A stamp holds its key, so that the steps after it rerun when it does.
     if (output === 'none') fs.writeFileSync(draft, `${key}\n`);
-    const stats = fs.statSync(draft, { throwIfNoEntry: false });
+    const stats = fs.statSync(draft, MAY_BE_MISSING);
     if (!stats) {
       throw new PipeError(
         `${who} wrote nothing to ${name}`,

@@ -1,6 +1,7 @@
 // The chunks of an index step: their keys, why each is loaded, and the jobs that load them.
 
 import { PipeError } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
 import { explain } from '../../graph/judge.ts';
 import type { IndexChunk, LoadReason, LoadTarget } from '../../search/sync-types.ts';
 import { chunkId } from '../../store/names.ts';
@@ -104,7 +105,7 @@ export async function load(
     collect: async () => [],
     async store(_, result) {
       documents = result.documents ?? [];
-      return { rows: documents.reduce((sum, amount) => sum + amount, 0) };
+      return { rows: sumOf(documents) };
     },
   });
   if (outcome === 'failed') run.result.failed++;

@@ -1,5 +1,6 @@
 // Runs a stale job, and turns its drafts into checkpoints.
 
+import { sumOf } from '../../base/lists.ts';
 import type { Profile } from '../../checks/histogram.ts';
 import { countRows, ROW_FILE } from '../../formats/rows/count-rows.ts';
 import { unfinishedKey } from '../../graph/recipe.ts';
@@ -47,7 +48,7 @@ async function sizeOf(
   result: JobResult,
   profiles: readonly Profile[],
 ): Promise<Pick<Cost, 'rows' | 'bytes'>> {
-  const known = profiles.length > 0 ? profiles.reduce((sum, { rows }) => sum + rows, 0) : result.rows;
+  const known = profiles.length > 0 ? sumOf(profiles, ({ rows }) => rows) : result.rows;
   let rows = known;
   let bytes = 0;
   for (const content of contents) {

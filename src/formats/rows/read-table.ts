@@ -1,6 +1,7 @@
 // The rows of a CSV or TSV table.
 
 import { PipeError } from '../../base/errors.ts';
+import { clip } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
 import { MAX_ROW_BYTES } from '../limits.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
@@ -8,7 +9,7 @@ import { type BadRow, rowTooLarge } from '../text/read-lines.ts';
 import type { Row } from './json-lines.ts';
 import { type Dialect, RecordSplitter, type TableRecord } from './split-records.ts';
 import { unguardFormula } from './table-cells.ts';
-import { extentOf, type Layout, namesIn } from './table-layout.ts';
+import { extentOf, headerNames, type Layout } from './table-layout.ts';
 
 export interface Table {
   file: NamedFile;
@@ -72,8 +73,7 @@ function ragged({ file, layout, columns }: Table, { cells, line }: TableRecord, 
     (other) => cells.length === 1 && cells[0]?.split(other, names.length + 1).length === names.length,
   );
   const cause = used && used !== delimiter ? `; it seems to be separated by ${SEPARATORS.get(used)}` : '';
-  const listed = names.join(', ');
-  const shown = listed.length > NAMES_SHOWN ? `${listed.slice(0, NAMES_SHOWN)}…` : listed;
+  const shown = clip(names.join(', '), NAMES_SHOWN);
   const separators = SEPARATORS.get(delimiter) ?? `"${delimiter}"`;
   const options = `. If the header is not line ${layout.firstLine}, or ${separators} do not part the cells, set "header" or "delimiter" under the source's \`with\``;
   return new PipeError(
@@ -89,7 +89,7 @@ function faultIn({ file }: Table, { fault, line }: TableRecord): PipeError | und
 /** The names in the first record, unless it is data. */
 function headerIn(table: Table, record: TableRecord): string[] | undefined {
   if (record.fault) throw faultIn(table, record);
-  const names = namesIn(record.cells, table.columns);
+  const names = headerNames(record.cells, table.columns);
   const seen = new Set<string>();
   for (const name of names ?? []) {
     if (seen.has(name)) {

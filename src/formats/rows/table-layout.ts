@@ -42,7 +42,7 @@ export function extentOf(cells: readonly string[]): number {
 }
 
 /** The names in a header, spelled as in `columns`; none if it lacks one of those, and so is data. */
-export function namesIn(cells: readonly string[], columns: readonly string[] = []): string[] | undefined {
+export function headerNames(cells: readonly string[], columns: readonly string[] = []): string[] | undefined {
   const fold = (name: string): string => name.trim().toLowerCase();
   const names = cells.slice(0, extentOf(cells)).map((guarded, index) => {
     const cell = unguardFormula(guarded);
@@ -92,7 +92,7 @@ function isBelowTitles(records: readonly TableRecord[], index: number): boolean 
 function headerIndex(records: readonly TableRecord[], { columns }: TableHints): number {
   const top = records.slice(0, MOST_TITLES + 1);
   if (!columns) return top.findIndex((_, index) => index > 0 && isBelowTitles(records, index));
-  const index = top.findIndex(({ cells }) => namesIn(cells, columns));
+  const index = top.findIndex(({ cells }) => headerNames(cells, columns));
   return columns.length > 1 && top.slice(0, index).every(({ cells }) => extentOf(cells) === 1) ? index : -1;
 }
 
@@ -100,7 +100,7 @@ function guess(head: string, given: Dialect, hints: TableHints, fromLine: number
   const records = sampleOf(head, given, fromLine);
   const [first, ...rest] = records.slice(mayHaveTitle ? Math.max(0, headerIndex(records, hints)) : 0);
   const cells = first?.cells ?? [];
-  const names = namesIn(cells, hints.columns);
+  const names = headerNames(cells, hints.columns);
   const width = (names ?? hints.columns ?? []).length;
   const isSpaced = names !== undefined && width > 1 && cells.slice(1, width).every((cell) => cell.startsWith(' '));
   if (isSpaced && !given.isSpaced) return guess(head, { ...given, isSpaced }, hints, fromLine, mayHaveTitle);

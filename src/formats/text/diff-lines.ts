@@ -1,6 +1,6 @@
 // The lines that one file has and another lacks, in whatever order they stand. It keeps a few bytes for each line.
 
-import fs from 'node:fs';
+import { readHead } from '../../base/files.ts';
 import { NumberList } from '../spill/number-list.ts';
 import { StringIds } from '../spill/string-ids.ts';
 import { isBinary } from './plain-text.ts';
@@ -14,13 +14,7 @@ export interface Surplus {
 }
 
 function isText({ path }: NamedFile): boolean {
-  const head = Buffer.alloc(4096);
-  const descriptor = fs.openSync(path, 'r');
-  try {
-    return !isBinary(head.toString('utf8', 0, fs.readSync(descriptor, head)));
-  } finally {
-    fs.closeSync(descriptor);
-  }
+  return !isBinary(readHead(path, 4096).toString());
 }
 
 async function eachLine(file: NamedFile | undefined, visit: (text: string, line: number) => void): Promise<void> {

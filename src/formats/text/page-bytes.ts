@@ -1,21 +1,13 @@
 // The bytes of a page's file, gzipped or not, within the limits.
 
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { fstatSync, readFileSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
+import { readHead, withFile } from '../../base/files.ts';
 import { formatSize } from '../../base/units.ts';
 import { isGzip } from './read-bytes.ts';
 
 const SAMPLE_BYTES = 8192;
-
-function withFile<Result>(path: string, use: (descriptor: number) => Result): Result {
-  const descriptor = openSync(path, 'r');
-  try {
-    return use(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
 
 function tooLarge(what: string, limit: number): PipeError {
   return new PipeError(`${what} the limit of ${formatSize(limit)} for such a page`, 'split the file');
@@ -47,7 +39,5 @@ export function readPageBytes(path: string, limit: number): Buffer {
 
 /** The start of a file of any size, to tell what it holds. */
 export function readSample(path: string): Buffer {
-  const head = Buffer.alloc(SAMPLE_BYTES);
-  const length = withFile(path, (descriptor) => readSync(descriptor, head));
-  return unpack(head.subarray(0, length), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, SAMPLE_BYTES);
+  return unpack(readHead(path, SAMPLE_BYTES), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, SAMPLE_BYTES);
 }

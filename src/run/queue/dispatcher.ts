@@ -199,7 +199,9 @@ export class Dispatcher {
         end,
       };
       this.#errands.set(id, errand);
-      this.#post(id, errand, false).catch((error) => end(new PipeError(`Redis refused the job: ${messageOf(error)}`)));
+      this.#post(id, errand, false).catch((error: unknown) =>
+        end(new PipeError(`Redis refused the job: ${messageOf(error)}`)),
+      );
       if (hooks.signal.aborted) recall();
       else hooks.signal.addEventListener('abort', recall);
     });

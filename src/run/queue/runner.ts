@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
+import { MAY_BE_MISSING } from '../../base/files.ts';
 import { Slots } from '../../base/slots.ts';
 import { isOnServer } from '../../search/spec.ts';
 import { moveInto } from '../../store/drafts.ts';
@@ -44,7 +45,7 @@ export class QueueRunner implements Runner {
     // BullMQ takes an answer only from the worker that holds the job, so these drafts are the finished ones.
     for (const { output } of [job, ...job.parts]) {
       const written = `${setting.root}/${draftOfAttempt(output, answer.attempt)}`;
-      if (fs.lstatSync(written, { throwIfNoEntry: false })) moveInto(written, `${setting.root}/${output}`);
+      if (fs.lstatSync(written, MAY_BE_MISSING)) moveInto(written, `${setting.root}/${output}`);
     }
     return answer.result;
   }

@@ -2,7 +2,7 @@
 
 import { canonicalJson } from '../../base/hash.ts';
 import type { Page } from '../../base/modules.ts';
-import { percentileOf } from '../../base/sample.ts';
+import { isInShare, percentileOf } from '../../base/sample.ts';
 import type { Share } from '../job.ts';
 
 /** A page goes by its URL, so that it keeps its place when it is edited; a row without one, by all it holds. */
@@ -14,7 +14,6 @@ export async function* pickPages(
   for await (const page of pages) {
     const name = typeof page.url === 'string' && page.url !== '' ? page.url : canonicalJson(page);
     if (sample !== undefined && percentileOf(name) >= sample) continue;
-    // Another hash than the sample's, or a sample would all fall into the first share.
-    if (!share || Math.floor((percentileOf(`share ${name}`) * share.of) / 100) === share.index) yield page;
+    if (!share || isInShare(name, share)) yield page;
   }
 }

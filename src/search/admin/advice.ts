@@ -1,5 +1,6 @@
 // Where shards are far outside the 10 to 50 GB at which they work best, and what to do about it.
 
+import { groupBy, sumOf } from '../../base/lists.ts';
 import { count, formatSize } from '../../base/units.ts';
 import { shardsToHold } from '../server/layout.ts';
 import type { ListedIndex } from './list.ts';
@@ -35,7 +36,7 @@ function familyOf({ name, owner }: ListedIndex): string {
 }
 
 function adviseOnCrowd(family: string, members: readonly ListedIndex[]): Advice {
-  const total = (key: 'shards' | 'bytes'): number => members.reduce((sum, member) => sum + member[key], 0);
+  const total = (key: 'shards' | 'bytes'): number => sumOf(members, (member) => member[key]);
   return {
     indexes: members.map(({ name }) => name),
     message: `${members.length} small indexes of ${family} hold ${formatSize(total('bytes'))} in ${count(total('shards'), 'shard')}`,
@@ -47,11 +48,8 @@ function adviseOnCrowd(family: string, members: readonly ListedIndex[]): Advice 
 
 export function advise(indexes: readonly ListedIndex[]): Advice[] {
   const serving = indexes.filter(({ state }) => state === 'live' || state === 'open');
-  const families = new Map<string, ListedIndex[]>();
-  for (const index of serving.filter(({ bytes, shards }) => bytes / shards < SHARD_BYTES.tooFew)) {
-    families.set(familyOf(index), [...(families.get(familyOf(index)) ?? []), index]);
-  }
-  const crowds = [...families].filter(([, members]) => members.length >= CROWD);
+  const small = serving.filter(({ bytes, shards }) => bytes / shards < SHARD_BYTES.tooFew);
+  const crowds = [...groupBy(small, familyOf)].filter(([, members]) => members.length >= CROWD);
   const crowded = new Set(crowds.flatMap(([, members]) => members));
   return [
     ...crowds.map(([family, members]) => adviseOnCrowd(family, members)),

@@ -1,7 +1,8 @@
 // Which indexes there are, and how large.
 
 import fs from 'node:fs';
-import { byCodeUnit } from '../../base/hash.ts';
+import { MAY_BE_MISSING } from '../../base/files.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import { fileOf } from '../embedded/files.ts';
 import { surveyFolder } from '../embedded/survey.ts';
 import { countDocuments } from '../engine.ts';
@@ -35,7 +36,7 @@ export async function listEmbedded({ folder, spec: { alias } }: IndexSite): Prom
     documents: countDocuments(chunks),
     shards: 1,
     replicas: 0,
-    bytes: fs.statSync(fileOf(folder, name, 'sqlite'), { throwIfNoEntry: false })?.size ?? 0,
+    bytes: fs.statSync(fileOf(folder, name, 'sqlite'), MAY_BE_MISSING)?.size ?? 0,
   }));
 }
 

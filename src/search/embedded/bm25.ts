@@ -1,6 +1,7 @@
 // BM25 over a whole alias. FTS5 scores against one file, where a word in half the documents is worth nothing,
 // so its scores serve only to pick candidates and to recover how often each holds a word.
 
+import { sumOf } from '../../base/lists.ts';
 import { TITLE_WEIGHT } from '../ranking.ts';
 import type { Database } from './database.ts';
 
@@ -25,10 +26,6 @@ interface Candidate {
   lengths: number[];
   /** How often each phrase is in each column. */
   frequencies: number[][];
-}
-
-function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
 }
 
 /** FTS5 keeps its counts as runs of SQLite's variable-length integers. */
@@ -56,10 +53,10 @@ export function statisticsOf(database: Database, phrases: readonly string[]): St
 
 export function combine(parts: readonly Statistics[]): Statistics {
   const sums = (lists: number[][], like: readonly number[]) =>
-    like.map((_, position) => sum(lists.map((list) => list[position] ?? 0)));
+    like.map((_, position) => sumOf(lists, (list) => list[position] ?? 0));
   const [lengths, holders] = [parts.map((part) => part.lengths), parts.map((part) => part.holders)];
   return {
-    documents: sum(parts.map(({ documents }) => documents)),
+    documents: sumOf(parts, ({ documents }) => documents),
     lengths: sums(lengths, WEIGHTS),
     holders: sums(holders, holders[0] ?? []),
   };
@@ -101,7 +98,7 @@ export function candidatesOf(
       const candidate = candidates.get(id);
       if (!candidate) continue;
       // FTS5's score is highest × f / (f + half), solved here for f.
-      const half = halfway(sum(candidate.lengths), sum(own.lengths) / own.documents);
+      const half = halfway(sumOf(candidate.lengths), sumOf(own.lengths) / own.documents);
       candidate.frequencies[position] = scores.map((score) => Math.round((half * score) / (highest - score)));
     }
   }
@@ -119,5 +116,5 @@ export function scoreOf({ boost, lengths, frequencies }: Candidate, alias: Stati
       return (weight * idf * (K1 + 1) * frequency) / (frequency + half);
     });
   });
-  return sum(scores) * boost;
+  return sumOf(scores) * boost;
 }

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { PipeError } from '../../base/errors.ts';
+import { largest } from '../../base/lists.ts';
 import {
   type ChunkName,
   type HeldChunk,
@@ -39,7 +40,7 @@ export class FolderLease implements Lease {
     this.#site = site;
     this.#records = records;
     this.#alias = alias;
-    this.#serial = indexes.reduce((most, { name }) => Math.max(most, serialOf(name)), alias?.serial ?? 0);
+    this.#serial = largest([alias?.serial ?? 0, ...indexes.map(({ name }) => serialOf(name))]);
   }
 
   static async take(site: IndexSite): Promise<Lease> {

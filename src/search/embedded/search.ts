@@ -1,7 +1,7 @@
 // Searches all the indexes behind the alias as one.
 
 import { PipeError } from '../../base/errors.ts';
-import { byCodeUnit } from '../../base/hash.ts';
+import { byCodeUnit, sumOf } from '../../base/lists.ts';
 import type { Hit, Results } from '../engine.ts';
 import type { IndexSite } from '../sync-types.ts';
 import { candidatesOf, combine, countMatches, scoreOf, statisticsOf } from './bm25.ts';
@@ -70,7 +70,7 @@ function searchAll(databases: readonly Database[], phrases: readonly string[], l
       const { title, snippet, marks } = textOf(database, id, phrases);
       return { url, title, score: Number(score.toPrecision(6)), snippet, source, chunk, marks };
     });
-  return { total: indexes.reduce((total, { matches }) => total + matches, 0), hits };
+  return { total: sumOf(indexes, ({ matches }) => matches), hits };
 }
 
 export function search(site: IndexSite, words: string, limit: number): Results {

@@ -44,7 +44,7 @@ export async function setAliases(
     if (actions.length === 0) return wanted;
     const request = canonicalJson(actions);
     if (failed?.request === request && !(await pause(failed.error.fault))) break;
-    await connection.request('POST', '/_aliases', { body: { actions } }).catch((error) => {
+    await connection.request('POST', '/_aliases', { body: { actions } }).catch((error: unknown) => {
       if (!(error instanceof ServerError)) throw error;
       failed = { error, request };
     });

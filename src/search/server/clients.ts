@@ -53,7 +53,7 @@ async function elasticsearch(options: ClientOptions): Promise<Send> {
 }
 
 async function opensearch(options: ClientOptions): Promise<Send> {
-  const { Client } = await import('@opensearch-project/opensearch').catch((error) => {
+  const { Client } = await import('@opensearch-project/opensearch').catch((error: unknown) => {
     if (codeOf(error) !== 'ERR_MODULE_NOT_FOUND') throw error;
     throw new PipeError(
       'engine: opensearch needs the OpenSearch client, which is not installed',

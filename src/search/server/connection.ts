@@ -92,7 +92,7 @@ export class Connection {
 
   async #sendOnce(message: Message): Promise<unknown> {
     const isFirst = !this.#hasAnswered && message.method === 'GET';
-    const answer = await this.#send(message, isFirst ? FIRST_WAIT_MS : LONGEST_WAIT_MS).catch((error) => {
+    const answer = await this.#send(message, isFirst ? FIRST_WAIT_MS : LONGEST_WAIT_MS).catch((error: unknown) => {
       throw silence(this, error);
     });
     this.#hasAnswered = true;

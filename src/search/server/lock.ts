@@ -44,7 +44,7 @@ async function createStateIndex(connection: Connection, alias: string, signal: A
     mappings: { dynamic: false, _meta: { pipe: { format: FORMAT, alias, name } }, properties: JOURNAL_FIELDS },
     aliases: { [stateAliasOf(alias)]: { is_hidden: true } },
   };
-  await createIndex(connection, route`/${name}`, body).catch((error) => {
+  await createIndex(connection, route`/${name}`, body).catch((error: unknown) => {
     if (!hasStatus(error, 400) || error.fault.type !== 'resource_already_exists_exception') throw error;
   });
   await awaitShards(connection, name, signal);

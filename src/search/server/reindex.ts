@@ -35,7 +35,7 @@ async function awaitReindex(connection: Connection, id: string, signal?: AbortSi
     if (signal?.aborted) await connection.request('POST', `${path}/_cancel`).catch(ignoring(404));
     signal?.throwIfAborted();
     const query = { wait_for_completion: true, timeout: '2s' };
-    task = await connection.request<Task>('GET', path, { query }).catch((error) => {
+    task = await connection.request<Task>('GET', path, { query }).catch((error: unknown) => {
       if (error instanceof ServerError && error.fault.type.includes('timeout')) return undefined;
       throw error;
     });

@@ -99,7 +99,7 @@ export async function createIndex(connection: Connection, path: string, body: ob
     await connection.request('PUT', path, options);
   } catch (error) {
     if (!hasStatus(error, 0, 502, 503, 504)) throw error;
-    await connection.request('PUT', path, { ...options, repeatable: true }).catch((again) => {
+    await connection.request('PUT', path, { ...options, repeatable: true }).catch((again: unknown) => {
       // Only the first answer was lost.
       if (!hasStatus(again, 400) || again.fault.type !== 'resource_already_exists_exception') throw again;
     });

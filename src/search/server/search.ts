@@ -1,7 +1,7 @@
 // Searches an alias on a server, and weighs and cuts the hits as the embedded index does.
 
 import { PipeError, UsageError } from '../../base/errors.ts';
-import { byCodeUnit } from '../../base/hash.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import type { Hit, Results } from '../engine.ts';
 import { bodyKeysOf, scalarTypeOf } from '../field-types.ts';
 import { RANK_WEIGHT, TITLE_WEIGHT } from '../ranking.ts';

@@ -2,6 +2,7 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
+import { sumOf } from '../../base/lists.ts';
 import { countDocuments, type IndexState } from '../engine.ts';
 import type { IndexSpec } from '../spec.ts';
 import { type Connection, route } from './connection.ts';
@@ -156,7 +157,7 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
     const relayout = await relayoutOf(
       name,
       index,
-      chunks.reduce((sum, { bytes }) => sum + bytes, 0),
+      sumOf(chunks, ({ bytes }) => bytes),
     );
     const phase = phaseOf(name, index, { chunks, pending });
     indexes.push({ name, clump, definition, phase, chunks, pending, relayout, isWorn: worn.includes(name) });

@@ -83,7 +83,7 @@ export class BulkWriter implements Writer {
     const batch = this.#batch;
     if (batch.size === 0 || this.#failure) return;
     [this.#batch, this.#bytes] = [new Map(), 0];
-    const sent = this.#bulk.send([...batch.values()]).catch((error) => {
+    const sent = this.#bulk.send([...batch.values()]).catch((error: unknown) => {
       this.#failure ??= error;
     });
     this.#underWay.set(

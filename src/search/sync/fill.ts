@@ -2,6 +2,7 @@
 
 import type { LayoutChange } from '../../base/api.ts';
 import { messageOf } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
 import { type HeldChunk, type Lease, without } from '../engine.ts';
 import type { IndexChunk, SyncHost } from '../sync-types.ts';
 import type { ClumpPlan } from './plan.ts';
@@ -55,7 +56,7 @@ export async function fillClump(plan: ClumpPlan, definition: string, lease: Leas
   let index: string;
   try {
     host.signal.throwIfAborted();
-    const bytes = plan.wanted.reduce((sum, chunk) => sum + chunk.bytes, 0);
+    const bytes = sumOf(plan.wanted, (chunk) => chunk.bytes);
     const made =
       base && (inPlace || base.phase === 'next')
         ? { index: base.name }
@@ -97,7 +98,7 @@ export async function fillClump(plan: ClumpPlan, definition: string, lease: Leas
     fail(error);
     filled.chunks = [...keeps];
     // An index that fails its count would fail it again if it were resumed.
-    if (!inPlace) await lease.discard(index).catch((reason) => host.warn(messageOf(reason)));
+    if (!inPlace) await lease.discard(index).catch((reason: unknown) => host.warn(messageOf(reason)));
   }
   return filled;
 }

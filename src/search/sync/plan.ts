@@ -2,7 +2,8 @@
 
 import type { ClumpAction } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
-import { byCodeUnit, canonicalJson, digestOf } from '../../base/hash.ts';
+import { canonicalJson, digestOf } from '../../base/hash.ts';
+import { byChunkName, byCodeUnit } from '../../base/lists.ts';
 import { type ChunkName, countDocuments, type HeldChunk, type IndexState, nameKey, without } from '../engine.ts';
 import { fieldsOf, type IndexSpec } from '../spec.ts';
 import type { ClumpOutcome, IndexChunk, SyncRequest } from '../sync-types.ts';
@@ -50,10 +51,6 @@ interface Plan {
 /** Covers what shapes documents and names. Where they are put (address, clumps, layout) is no part of it. */
 function definitionOf(spec: IndexSpec): string {
   return digestOf(canonicalJson({ alias: spec.alias, fields: fieldsOf(spec), id: spec.id }));
-}
-
-export function byChunkName(a: ChunkName, b: ChunkName): number {
-  return byCodeUnit(a.source, b.source) || byCodeUnit(a.chunk, b.chunk);
 }
 
 interface Context {

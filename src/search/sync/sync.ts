@@ -2,12 +2,13 @@
 
 import { messageOf } from '../../base/errors.ts';
 import { digestOf } from '../../base/hash.ts';
+import { byChunkName } from '../../base/lists.ts';
 import { CannotCopy, type ChunkName, countDocuments, type Lease, without } from '../engine.ts';
 import { engineFor } from '../registry.ts';
 import type { ClumpOutcome, SyncHost, SyncRequest } from '../sync-types.ts';
 import { type Filled, fillClump } from './fill.ts';
 import { type Candidate, holdBack } from './hold-back.ts';
-import { byChunkName, type ClumpPlan, planAlias } from './plan.ts';
+import { type ClumpPlan, planAlias } from './plan.ts';
 
 interface Work {
   plan: ClumpPlan;
@@ -59,7 +60,7 @@ function candidateOf(work: Work): Candidate {
 
 async function syncLeased(request: SyncRequest, host: SyncHost, lease: Lease): Promise<ClumpOutcome[]> {
   const discard = (index: string) =>
-    lease.discard(index).catch((error) => {
+    lease.discard(index).catch((error: unknown) => {
       host.warn(`could not delete the old index ${index}, so the next build will try again: ${messageOf(error)}`);
     });
 

@@ -3,6 +3,7 @@
 import type { CheerioAPI } from 'cheerio';
 import { PipeError } from '../../../base/errors.ts';
 import type { Page } from '../../../base/modules.ts';
+import { clip } from '../../../base/plain.ts';
 import { textAt } from '../../processors/scan-page.ts';
 import { webUrl } from '../found-urls.ts';
 import { type DomNode, elementText } from './element-text.ts';
@@ -113,7 +114,7 @@ export class ScrapedPage {
       if (found !== undefined || 'default' in rule) return found;
       unfit ??= values[0];
     }
-    const outcome = unfit === undefined ? 'nothing found' : `only values such as "${unfit.slice(0, 60)}" found`;
+    const outcome = unfit === undefined ? 'nothing found' : `only values such as "${clip(unfit, 60)}" found`;
     throw this.fault(
       `${name}: ${outcome} by ${rules.map(shown).join(', or ')}`,
       `mend the rule or add a fall-back; ${EXCUSES.get(name) ?? 'if it may be missing, add default: ""'}`,

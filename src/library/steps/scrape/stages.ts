@@ -1,5 +1,6 @@
 // What each stage makes of one page.
 
+import { largest } from '../../../base/lists.ts';
 import type { Paging, Wanted } from './options.ts';
 import type { ScrapedPage } from './scraped-page.ts';
 
@@ -11,7 +12,7 @@ const WHOLE_NUMBER = /^(\d+|\d{1,3}([,.'’\s]\d{3})+)$/;
 
 function greatestNumber(values: readonly string[]): number | undefined {
   const numbers = values.filter((text) => WHOLE_NUMBER.test(text)).map((text) => Number(text.replace(/\D/g, '')));
-  return numbers.length > 0 ? numbers.reduce((a, b) => Math.max(a, b)) : undefined;
+  return numbers.length > 0 ? largest(numbers) : undefined;
 }
 
 export function resultPages(page: ScrapedPage, wanted: Wanted, paging: Paging): string[] {

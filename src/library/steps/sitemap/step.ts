@@ -1,6 +1,7 @@
 // The `sitemap` step: from robots.txt files, sitemaps and feeds to the pages that they list.
 
 import { PipeError } from '../../../base/errors.ts';
+import { clip } from '../../../base/plain.ts';
 import { maskUrls } from '../../../base/redact.ts';
 import { readSitemap, type SitemapEntry } from '../../../formats/read-sitemap.ts';
 import { isGzip, unpack } from '../../../formats/text/read-bytes.ts';
@@ -39,7 +40,7 @@ async function* entriesOf(job: BuiltinJob, sitemap: Sitemap, reply: Reply): Asyn
       for (const { kind, url: written } of entries) {
         const url = webUrl(written, reply.url);
         if (url && !flawOf(url)) yield { kind, url };
-        else job.tally('link', 'without a web address', `${shown}: ${JSON.stringify(written.slice(0, 100))}`);
+        else job.tally('link', 'without a web address', `${shown}: ${JSON.stringify(clip(written, 100))}`);
       }
     }
     if (isEmpty) job.tally('sitemap', 'without URLs', shown);

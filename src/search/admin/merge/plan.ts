@@ -1,6 +1,7 @@
 // Decides how indexes are to be merged, and refuses what would go wrong. Changes nothing.
 
 import { PipeError, UsageError } from '../../../base/errors.ts';
+import { sumOf } from '../../../base/lists.ts';
 import { count } from '../../../base/units.ts';
 import type { Connection } from '../../server/connection.ts';
 import { ownLabelOf } from '../../server/label.ts';
@@ -115,7 +116,7 @@ function stageOf(target: Index | undefined, into: string): MergePlan['stage'] {
 }
 
 function layOut(sources: readonly Source[], order: MergeOrder): Pick<MergePlan, 'way' | 'shards'> {
-  let shards = order.shards ?? shardsToHold(sources.reduce((sum, { bytes }) => sum + bytes, 0));
+  let shards = order.shards ?? shardsToHold(sumOf(sources, ({ bytes }) => bytes));
   const [only] = sources;
   if (!only || sources.length > 1 || (order.tenantField ?? order.writeAlias ?? order.catchUp) !== undefined) {
     return { way: 'reindex', shards };

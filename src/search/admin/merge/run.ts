@@ -1,6 +1,7 @@
 // Carries out a merge: copy, count, move the aliases, catch up. It may be killed anywhere, and run again.
 
 import { PipeError } from '../../../base/errors.ts';
+import { sumOf } from '../../../base/lists.ts';
 import { count } from '../../../base/units.ts';
 import { type Connection, route } from '../../server/connection.ts';
 import { reindex } from '../../server/reindex.ts';
@@ -115,8 +116,8 @@ class Merge {
       );
     }
     const copies = [...this.#copies.values()];
-    const copied = copies.reduce((sum, { documents }) => sum + documents, 0);
-    const wanted = catchUp === undefined ? copies.reduce((sum, { before }) => sum + before.documents, 0) : copied;
+    const copied = sumOf(copies, ({ documents }) => documents);
+    const wanted = catchUp === undefined ? sumOf(copies, ({ before }) => before.documents) : copied;
     const { documents } = await tally(this.#host.connection, into);
     // Where writers add and delete, only the copy's own account can be checked.
     const found = writeAlias === undefined ? documents : copied;

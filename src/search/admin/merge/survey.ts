@@ -1,7 +1,7 @@
 // What a merge needs to know of the indexes that it touches.
 
 import { PipeError } from '../../../base/errors.ts';
-import { byCodeUnit } from '../../../base/hash.ts';
+import { byCodeUnit, sumOf } from '../../../base/lists.ts';
 import { type Connection, route } from '../../server/connection.ts';
 import { ignoring } from '../../server/faults.ts';
 
@@ -83,7 +83,7 @@ export async function tally(connection: Connection, index: string): Promise<Tall
   const query = { level: 'shards' };
   const { indices } = await connection.request<Stats>('GET', route`/${index}/_stats/docs`, { query });
   const copies = Object.values(indices[index]?.shards ?? {}).flat();
-  const writes = copies.reduce((sum, { routing, seq_no }) => sum + (routing.primary ? seq_no.max_seq_no + 1 : 0), 0);
+  const writes = sumOf(copies, ({ routing, seq_no }) => (routing.primary ? seq_no.max_seq_no + 1 : 0));
   await connection.request('POST', route`/${index}/_refresh`, { repeatable: true });
   return { documents: await countOf(connection, index), writes };
 }

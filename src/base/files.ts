@@ -1,0 +1,31 @@
+// Small looks at the disk.
+
+import fs from 'node:fs';
+import { codeOf } from './errors.ts';
+
+export const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
+
+/** None, if the folder is not there. */
+export function namesIn(folder: string): string[] {
+  try {
+    return fs.readdirSync(folder);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return [];
+    throw error;
+  }
+}
+
+export function withFile<Result>(path: string, use: (descriptor: number) => Result): Result {
+  const descriptor = fs.openSync(path, 'r');
+  try {
+    return use(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** The first bytes of a file of any size. */
+export function readHead(path: string, length: number): Buffer {
+  const head = Buffer.alloc(length);
+  return withFile(path, (descriptor) => head.subarray(0, fs.readSync(descriptor, head)));
+}
