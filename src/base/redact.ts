@@ -59,10 +59,3 @@ export class Redactor {
     };
   }
 }
-
-/** These are secrets whether or not a pipeline says so. */
-export const CREDENTIALS = ['ELASTICSEARCH_PASSWORD', 'ELASTICSEARCH_API_KEY'];
-
-export function redactorFor(secrets: Readonly<Record<string, string>>): Redactor {
-  return new Redactor([...Object.values(secrets), ...CREDENTIALS.map((name) => process.env[name] ?? '')]);
-}

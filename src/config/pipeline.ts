@@ -5,6 +5,8 @@ import type { Expectations } from '../checks/expectations.ts';
 import type { ModuleRef } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
 import type { IndexSpec } from '../search/spec.ts';
+import type { IndexSite } from '../search/sync-types.ts';
+import { CHECKPOINTS } from '../store/layout.ts';
 import type { ChunkId, Separator } from '../store/names.ts';
 import type { Glob } from '../store/walk.ts';
 import type { ProjectPlace } from './find.ts';
@@ -143,4 +145,16 @@ export function rootsOf(nodes: Pipeline['nodes'], name: string): string[] {
   if (node.kind === 'source' || (node.output === 'chunks' && node.each.length === 0)) return [name];
   const from = node.output === 'parts' ? node.needs : node.each;
   return from.flatMap((upstream) => rootsOf(nodes, upstream));
+}
+
+export function siteOf({ root }: Pipeline, step: Step, spec: IndexSpec): IndexSite {
+  return { spec, root, folder: `${root}/${CHECKPOINTS}/${step.folder}` };
+}
+
+/** The built-in that reads a step's checkpoints, if they are more than rows. */
+export function readerOf({ action }: Step): { module: Module; skipsBadPages: boolean } | undefined {
+  if (action.kind !== 'module' || action.module.ref.kind !== 'builtin' || !action.module.functions.includes('pages')) {
+    return undefined;
+  }
+  return { module: action.module, skipsBadPages: action.options.on_error === 'skip' };
 }

@@ -6,9 +6,9 @@ import { ROW_FILE } from '../formats/rows/count-rows.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import { requiredKeys } from '../search/spec.ts';
 import { PROCESSORS } from '../store/layout.ts';
-import type { Reader } from './nodes.ts';
-import { orReport } from './nodes.ts';
 import type { Module, Node, PageReading, Pipeline, Step } from './pipeline.ts';
+import type { Reader } from './reader.ts';
+import { orReport } from './reader.ts';
 
 /** The keys of a node's pages; `undefined` where each chunk has its own. */
 export function returnsOf(node: Node): readonly string[] | undefined {

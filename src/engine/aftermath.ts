@@ -37,7 +37,7 @@ export function recordOf(pass: Pass): RunRecord {
 }
 
 function lookAtDisk(pass: Pass): void {
-  const folder = `${pass.setting.pipeline.root}/${CHECKPOINTS}`;
+  const folder = `${pass.root}/${CHECKPOINTS}`;
   if (!fs.existsSync(folder)) return;
   const { blocks, bfree, bavail, bsize } = fs.statfsSync(folder);
   // As df counts: blocks kept back for root are neither used nor free.

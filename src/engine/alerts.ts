@@ -4,6 +4,7 @@ import type { Failure } from '../base/api.ts';
 import { describeError } from '../base/errors.ts';
 import { type Alert, stepsOf } from '../config/pipeline.ts';
 import type { Program } from '../run/job.ts';
+import { BARE_JOB, deafHooks } from '../run/job.ts';
 import type { Pass } from './pass.ts';
 
 const ALERT_MS = 60_000;
@@ -27,27 +28,13 @@ async function raise(pass: Pass, { command, shell, env }: Alert, failures: reado
     env: { ...pipeline.secrets, ...env, ...told },
     secrets: [],
   };
-  const job = {
-    source: first.source ?? '',
-    chunk: first.chunk ?? '',
-    input: '',
-    output: '',
-    needs: {},
-    feeds: [],
-    parts: [],
-  };
+  const job = { ...BARE_JOB, source: first.source ?? '', chunk: first.chunk ?? '' };
   const limit = new AbortController();
   const timer = setTimeout(() => limit.abort(), ALERT_MS);
   let tail = '';
   const output = pass.redactor.stream((text) => (tail = (tail + text).slice(-300)));
   try {
-    await runner.run(program, job, {
-      signal: AbortSignal.any([signal, limit.signal]),
-      started() {},
-      output: output.write,
-      progress() {},
-      memory() {},
-    });
+    await runner.run(program, job, { ...deafHooks(AbortSignal.any([signal, limit.signal])), output: output.write });
   } catch (error) {
     pass.warn(
       `on_failure: ${limit.signal.aborted ? 'it was stopped after a minute' : describeError(error).message}${tail && `: ${tail.trim()}`}`,

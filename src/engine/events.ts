@@ -1,6 +1,6 @@
-// What a build tells its caller, as it goes and at the end. The engine itself prints nothing.
+// What a build tells its caller, as it goes. The engine itself prints nothing.
 
-import type { ClumpResult, Failure, StepResult } from '../base/api.ts';
+import type { ClumpResult, Failure } from '../base/api.ts';
 import type { Progress } from '../run/job.ts';
 import type { Holder } from '../store/lock.ts';
 
@@ -29,7 +29,3 @@ export type BuildEvent =
   | { kind: 'published'; path: string }
   | { kind: 'failed'; failure: Failure }
   | { kind: 'warned'; message: string };
-
-export function noResult(): StepResult {
-  return { built: 0, fresh: 0, failed: 0, removed: 0, waiting: 0, skipped: 0, stale: [] };
-}

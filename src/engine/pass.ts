@@ -4,13 +4,14 @@ import { setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import type { Failure, StepResult } from '../base/api.ts';
 import { describeError } from '../base/errors.ts';
-import { type Redactor, redactorFor } from '../base/redact.ts';
+import type { Redactor } from '../base/redact.ts';
 import { Slots } from '../base/slots.ts';
 import type { Profile } from '../checks/histogram.ts';
 import type { Node, Pipeline } from '../config/pipeline.ts';
 import { readsLists } from '../config/pipeline.ts';
 import type { Runner } from '../run/job.ts';
 import type { Threads } from '../run/local/threads.ts';
+import { redactorFor } from '../run/secrets.ts';
 import { Drafts } from '../store/drafts.ts';
 import { Flusher } from '../store/flusher.ts';
 import type { JobRecord } from '../store/history.ts';
@@ -62,6 +63,8 @@ export const WARNING_SHARE = 0.7;
 
 export class Pass {
   readonly setting: PassSetting;
+  /** The project's folder. */
+  readonly root: string;
   readonly listings = new Map<string, Promise<Listing>>();
   /** What each step's jobs make. It differs from the step's listing where they make folders of chunks. */
   readonly outputs = new Map<string, readonly Item[]>();
@@ -93,6 +96,7 @@ export class Pass {
   constructor(setting: PassSetting) {
     const { pipeline } = setting;
     this.setting = setting;
+    this.root = pipeline.root;
     setMaxListeners(0, this.stopped);
     this.redactor = redactorFor(pipeline.secrets);
     this.drafts = new Drafts(pipeline.root);
@@ -115,7 +119,7 @@ export class Pass {
 
   terrain(isOwn: Terrain['isOwn']): Terrain {
     const { sightings } = this.setting;
-    const { root } = this.setting.pipeline;
+    const { root } = this;
     return {
       root,
       isOwn: (path) => isOwn(path) || this.#isRaw(path) || isOnlyReport(root, path, sightings),

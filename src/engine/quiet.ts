@@ -6,8 +6,8 @@ import { release } from '../base/release.ts';
 import type { Node } from '../config/pipeline.ts';
 import type { Table } from '../store/ledger.ts';
 import { type Seen, stillHolds } from '../store/sightings.ts';
-import { noResult } from './events.ts';
 import type { Mode, Pass, PassSetting } from './pass.ts';
+import { noResult } from './results.ts';
 import type { Selection } from './selection.ts';
 
 interface Quiet {

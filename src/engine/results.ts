@@ -1,6 +1,6 @@
 // A finished pass in the shapes that `--json` and the exported functions promise.
 
-import type { BuildResult, ClumpResult, StatusResult, StepStatus } from '../base/api.ts';
+import type { BuildResult, ClumpResult, StatusResult, StepResult, StepStatus } from '../base/api.ts';
 import { byChunkName } from '../base/lists.ts';
 import type { Pass } from './pass.ts';
 
@@ -21,4 +21,8 @@ export function statusResultOf(pass: Pass): StatusResult {
   const { ok, steps, errors } = buildResultOf(pass);
   const statuses = Object.entries(steps).map(([name, { built: _built, failed: _failed, ...status }]) => [name, status]);
   return { ok, fresh: ok && !Object.values(steps).some(hasWork), steps: Object.fromEntries(statuses), errors };
+}
+
+export function noResult(): StepResult {
+  return { built: 0, fresh: 0, failed: 0, removed: 0, waiting: 0, skipped: 0, stale: [] };
 }

@@ -6,7 +6,6 @@ import { type Node, type Pipeline, readsOf, rootsOf, type Step, stepsOf } from '
 import { publishPattern } from '../config/publishing.ts';
 import { orderFrom } from '../graph/order.ts';
 import { chunkId, sourceOf, WHOLE } from '../store/names.ts';
-
 import { withoutShare } from './items.ts';
 
 export function stepNamed(pipeline: Pipeline, name: string): Step {

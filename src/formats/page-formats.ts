@@ -47,10 +47,7 @@ export const plainText: Format = {
 export const pdf: Format = {
   extensions: ['pdf'],
   maxBytes: MAX_PDF_BYTES,
-  async load() {
-    const { readPdf } = await import('./pdf/read-pdf.ts');
-    return async (bytes) => (await readPdf(bytes)).body_html;
-  },
+  load: async () => (await import('./pdf/read-pdf.ts')).pdfToHtml,
 };
 
 const FORMATS = [html, markdown, plainText, pdf];

@@ -40,11 +40,7 @@ export interface PathSource {
   /** The keys of its pages; a function where only the data can tell, which may stop once it has found `enough`. */
   returns:
     | readonly string[]
-    | ((
-        chunk: PathChunk,
-        context: Pick<ReadContext, 'options'>,
-        enough: readonly string[] | undefined,
-      ) => Promise<string[]>);
+    | ((chunk: PathChunk, options: Options, enough: readonly string[] | undefined) => Promise<string[]>);
   /** Renames a match, or passes over it with `undefined`. `name` is its path below the glob's fixed part. */
   name?(match: { name: string; path: string; isFolder: boolean }): string | undefined;
   /** Which files of a folder its pages come from. Only those are in the key of a step that reads pages. */

@@ -12,6 +12,8 @@ export interface Wiring {
   after: string[];
 }
 
+export const UNWIRED: Wiring = { before: [], after: [] };
+
 /** The chain of keys that ends in one that nothing provides, or in one that it has already passed. */
 export interface Gap {
   kind: 'missing' | 'cycle';

@@ -129,6 +129,8 @@ export interface JobResult {
 }
 
 export interface Runner {
+  /** Whether jobs may leave this machine. Their programs then need `facts`. */
+  readonly isRemote: boolean;
   /** Settles only once nothing of the job runs any more. Rejects with a `PipeError` if the job fails. */
   run(program: Program, job: JobSpec, hooks: JobHooks): Promise<JobResult>;
   close(): Promise<void>;
@@ -140,4 +142,12 @@ export const GRACE_MS = 2000;
 /** The variable in which a command finds one of its `needs` or `join`. */
 export function inputVariable(name: string): string {
   return `IN_${name.replaceAll('-', '_')}`;
+}
+
+/** A job that is given nothing, to spread what it does get over. */
+export const BARE_JOB: JobSpec = { source: '', chunk: '', input: '', output: '', needs: {}, feeds: [], parts: [] };
+
+/** For a job whose progress nobody follows. */
+export function deafHooks(signal: AbortSignal): JobHooks {
+  return { signal, started() {}, output() {}, progress() {}, memory() {} };
 }

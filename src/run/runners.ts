@@ -3,11 +3,12 @@
 import { availableParallelism } from 'node:os';
 import type { BuildOptions } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
-import { CREDENTIALS, redactorFor } from '../base/redact.ts';
+import { ENGINE_SECRETS } from '../search/registry.ts';
 import type { Runner } from './job.ts';
 import { LocalRunner } from './local/runner.ts';
 import type { Threads } from './local/threads.ts';
 import type { QueueAddress } from './queue/redis.ts';
+import { redactorFor } from './secrets.ts';
 
 /** How many jobs a build keeps in the queue or on workers, unless `-j` says. */
 const QUEUED_JOBS = 512;
@@ -30,7 +31,7 @@ export function queueAddressOf({ queue = '', queueTimeout = 20_000 }: BuildOptio
 function shareable(set: BuildOptions['set'] = {}, secrets: Surroundings['secrets']): Record<string, string> {
   const redactor = redactorFor(secrets);
   const isHarmless = ([name, value]: [string, string]): boolean =>
-    !CREDENTIALS.includes(name) && redactor.redact(value) === value;
+    !ENGINE_SECRETS.includes(name) && redactor.redact(value) === value;
   return Object.fromEntries(Object.entries(set).filter(isHarmless));
 }
 

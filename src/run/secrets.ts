@@ -1,6 +1,8 @@
 // A secret stands as `${NAME}` wherever a value is keyed or sent, and is filled in where the job runs.
 
+import { Redactor } from '../base/redact.ts';
 import { isRecord } from '../base/values.ts';
+import { ENGINE_SECRETS } from '../search/registry.ts';
 import type { JobSpec, Program } from './job.ts';
 
 function mapStrings<Value>(value: Value, change: (text: string) => string): Value {
@@ -27,4 +29,8 @@ export function withoutSecrets(job: JobSpec, { secrets, env }: Program): JobSpec
   const hide = (text: string): string =>
     secrets.reduce((rest, name) => (env[name] ? rest.replaceAll(env[name], () => `\${${name}}`) : rest), text);
   return { ...job, feeds: job.feeds.map((feed) => ({ ...feed, args: mapStrings(feed.args, hide) })) };
+}
+
+export function redactorFor(secrets: Readonly<Record<string, string>>): Redactor {
+  return new Redactor([...Object.values(secrets), ...ENGINE_SECRETS.map((name) => process.env[name] ?? '')]);
 }

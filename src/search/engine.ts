@@ -95,6 +95,21 @@ export interface Results {
   hits: Hit[];
 }
 
+export interface ListedIndex {
+  name: string;
+  /** The alias that pipe made it for. Absent for somebody else's. */
+  owner?: string | undefined;
+  clump?: string | undefined;
+  /** `records` holds an alias's lease and its list of chunks; `idle` is off the alias, being loaded or retired. */
+  state: 'live' | 'idle' | 'records' | 'lost' | 'open' | 'closed';
+  aliases: string[];
+  documents: number;
+  shards: number;
+  replicas: number;
+  /** Of the primary shards. */
+  bytes: number;
+}
+
 export interface Engine {
   /** The alias's indexes. Writes nothing, and needs no lease. */
   inspect(site: IndexSite): Promise<readonly IndexState[]>;
@@ -103,6 +118,8 @@ export interface Engine {
   /** Runs on any thread, on behalf of the holder of the lease. */
   openWriter(site: IndexSite, target: LoadTarget): Promise<Writer>;
   search(site: IndexSite, words: string, limit: number): Promise<Results>;
+  /** For people to look at. */
+  list(site: IndexSite): Promise<ListedIndex[]>;
 }
 
 /** One string for a chunk's identity, to look it up by. */
@@ -123,4 +140,10 @@ export function without<Named extends ChunkName>(chunks: readonly Named[], other
 /** The number that ends an index's name. */
 export function serialOf(index: string): number {
   return Number(/\d+$/.exec(index)?.[0] ?? 0);
+}
+
+/** What follows the alias in an index's name. */
+export function nameEndingOf(clump: string, serial: number): string {
+  const slug = clump.toLowerCase().replace(/[^a-z0-9._]+/g, '-');
+  return `-${slug.slice(0, 100)}-${serial}`;
 }

@@ -1,10 +1,52 @@
-// Which engine serves an index step.
+// The search engines, with what the rest of pipe may know of each without loading it.
 
+import { isIndexFile } from './embedded/files.ts';
 import type { Engine } from './engine.ts';
-import { type IndexSpec, isOnServer } from './spec.ts';
+import type { IndexSpec } from './spec.ts';
 
-export async function engineFor(spec: IndexSpec): Promise<Engine> {
-  return isOnServer(spec)
-    ? (await import('./server/engine.ts')).server
-    : (await import('./embedded/engine.ts')).embedded;
+interface EngineEntry {
+  serves(spec: IndexSpec): boolean;
+  /** Its indexes are not on this disk: other machines can load them, and they can change unseen. */
+  isRemote: boolean;
+  /** The variables that it reads from the environment, apart from its `secrets`. */
+  variables: readonly string[];
+  secrets: readonly string[];
+  /** Whether a file in a step's folder is one of its own. */
+  ownsFile(name: string): boolean;
+  load(): Promise<Engine>;
+}
+
+/** The first that serves a step has it. */
+const ENGINES: readonly EngineEntry[] = [
+  {
+    serves: ({ url, cloud_id }) => Boolean(url || cloud_id),
+    isRemote: true,
+    variables: ['ELASTICSEARCH_USERNAME'],
+    secrets: ['ELASTICSEARCH_PASSWORD', 'ELASTICSEARCH_API_KEY'],
+    ownsFile: () => false,
+    load: async () => (await import('./server/engine.ts')).server,
+  },
+  {
+    serves: () => true,
+    isRemote: false,
+    variables: [],
+    secrets: [],
+    ownsFile: isIndexFile,
+    load: async () => (await import('./embedded/engine.ts')).embedded,
+  },
+];
+
+/** These are secrets whether or not a pipeline says so. */
+export const ENGINE_SECRETS = ENGINES.flatMap(({ secrets }) => secrets);
+
+export function engineEntryOf(spec: IndexSpec): EngineEntry {
+  return ENGINES.find(({ serves }) => serves(spec)) as EngineEntry;
+}
+
+export function engineFor(spec: IndexSpec): Promise<Engine> {
+  return engineEntryOf(spec).load();
+}
+
+export function isEngineFile(name: string): boolean {
+  return ENGINES.some(({ ownsFile }) => ownsFile(name));
 }

@@ -57,7 +57,7 @@ const tenants = z.strictObject({
 });
 
 /** Text that may be left empty, since that is what an unset `${NAME}` comes to. */
-function optionalText(expected: string) {
+function optionalText(expected: string): z.ZodMiniType<string> {
   return z.pipe(
     z.nullish(z.string(expected)),
     z.transform((text) => text?.trim() ?? ''),
@@ -108,8 +108,12 @@ export function fieldsOf({ fields, tenants }: IndexSpec): IndexSpec['fields'] {
   return isStored ? fields : { ...fields, [tenants.key]: 'keyword' };
 }
 
-export function isOnServer({ url, cloud_id }: IndexSpec): boolean {
-  return Boolean(url || cloud_id);
+/** The keys that say how to reach the index, in which machines may differ, and those that say what it is. */
+export function splitSpec({ url, cloud_id, ca: _ca, ...definition }: IndexSpec): {
+  address: string;
+  definition: object;
+} {
+  return { address: `${url} ${cloud_id}`, definition };
 }
 
 /** The page keys that a load needs. */

@@ -11,7 +11,7 @@ import { CHECKPOINTS } from './layout.ts';
 import type { Ledger, Table } from './ledger.ts';
 import { type CheckpointName, type ChunkId, formatName, parseName, type Separator } from './names.ts';
 import type { Sightings } from './sightings.ts';
-import { stampOf } from './stamp.ts';
+import { stampAt } from './stamp.ts';
 import { openTerrain } from './walk.ts';
 
 interface Stored extends CheckpointName {
@@ -154,7 +154,7 @@ export class Checkpoints {
     for (const name of this.#unclaimed) if (isInTransit(name)) removeAll(`${this.#absolute}/${name}`);
     this.digests.prune();
     // The folder's own stamp tells of a new orphan. Each checkpoint has been seen by itself.
-    this.#sightings?.saw(this.path, stampOf(fs.statSync(this.#absolute, MAY_BE_MISSING)));
+    this.#sightings?.saw(this.path, stampAt(this.#absolute));
     return dead;
   }
 

@@ -8,8 +8,9 @@ import { filesUnder } from './drafts.ts';
 const MANY = 16;
 const GATHER_MS = 250;
 
-async function flushFile(file: string): Promise<void> {
-  const handle = await fs.promises.open(file, 'r');
+export async function flushFile(file: string): Promise<void> {
+  // Windows flushes only what is open for writing.
+  const handle = await fs.promises.open(file, process.platform === 'win32' ? 'r+' : 'r');
   try {
     await handle.datasync();
   } finally {

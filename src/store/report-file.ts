@@ -5,7 +5,7 @@ import { MAY_BE_MISSING, namesIn, readHead } from '../base/files.ts';
 import { isInTransit } from './drafts.ts';
 import { REPORT_FILE, REPORTS } from './layout.ts';
 import type { Sightings } from './sightings.ts';
-import { stampOf } from './stamp.ts';
+import { stampAt } from './stamp.ts';
 
 /** Every report begins so, in every release. */
 export const REPORT_OPENING = '<!doctype html>\n<!-- written by pipe report -->\n';
@@ -20,7 +20,7 @@ export function isOnlyReport(root: string, path: string, sightings: Sightings | 
   if (path !== REPORT_FILE && path !== REPORTS) return false;
   const full = `${root}/${path}`;
   // The answer changes when someone puts a file of their own there, which the next build must notice.
-  sightings?.saw(path, stampOf(fs.statSync(full, MAY_BE_MISSING)));
+  sightings?.saw(path, stampAt(full));
   if (path === REPORT_FILE) return isReport(full);
   if (!fs.lstatSync(full, MAY_BE_MISSING)?.isDirectory()) return false;
   const names = namesIn(full);

@@ -53,10 +53,10 @@ export function stillHolds(root: string, seen: Seen): boolean {
   // The system finds a short relative path a good deal sooner than a long absolute one.
   const isHere = process.cwd() === root;
   try {
-    const stampAt = stampReader();
+    const read = stampReader();
     for (let at = 0; at < stamps.length; at++) {
       const path = paths[at] as string;
-      if (stampAt(isHere ? path : within(root, path)) !== stamps[at]) return false;
+      if (read(isHere ? path : within(root, path)) !== stamps[at]) return false;
     }
     return seen.listings.every(([folder, check]) => checkOf(fs.readdirSync(within(root, folder))) === check);
   } catch {

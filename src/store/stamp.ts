@@ -28,6 +28,10 @@ export function stampOf(stats: Stats | undefined): number {
   return stats ? mix(stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino) : 0;
 }
 
+export function stampAt(path: string): number {
+  return stampOf(fs.statSync(path, MAY_BE_MISSING));
+}
+
 interface FsBinding {
   stat(
     path: string,
@@ -42,7 +46,7 @@ interface FsBinding {
  * on demand, so there the call beneath it is used. Were that ever to give other numbers, no stamp would match.
  */
 export function stampReader(): (path: string) => number {
-  if (!process.version.startsWith('v20.')) return (path) => stampOf(fs.statSync(path, MAY_BE_MISSING));
+  if (!process.version.startsWith('v20.')) return stampAt;
   const binding = (process as unknown as { binding(name: 'fs'): FsBinding }).binding('fs');
   return (path) => {
     const raw = binding.stat(path, false, undefined, false);

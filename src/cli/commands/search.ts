@@ -3,10 +3,9 @@
 import { plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
 import { search as query } from '../../engine/requests/search.ts';
+import type { Hit } from '../../search/engine.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
-
-type Hit = Awaited<ReturnType<typeof query>>['hits'][number];
 
 function snippetOf({ snippet, marks }: Hit, style: Style): string {
   let text = '';

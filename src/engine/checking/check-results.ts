@@ -1,11 +1,12 @@
 // Checks a step's drafts before they are stored, and its checkpoints when `expect` has changed.
 
 import fs from 'node:fs';
-import { basename } from 'node:path';
+import { dirname } from 'node:path';
 import { describeError, PipeError } from '../../base/errors.ts';
 import type { Profile } from '../../checks/histogram.ts';
 import type { Check, Step } from '../../config/pipeline.ts';
 import { ROW_FILE } from '../../formats/rows/count-rows.ts';
+import { UNWIRED } from '../../pages/wire.ts';
 import type { Feed, Program } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';
 import { moveInto, removeAll } from '../../store/drafts.ts';
@@ -29,7 +30,7 @@ export class ResultChecker {
     this.#checker = new Checker(pass, step, check);
     this.#program = {
       step: name,
-      root: pass.setting.pipeline.root,
+      root: pass.root,
       action: { kind: 'check', expect: check.expect, schema: check.schema?.ref },
       reading: { requires: [], origins: { [name]: { kind: 'rows', returns } }, processors: {}, rewriters: [] },
       ext,
@@ -53,7 +54,7 @@ export class ResultChecker {
       files: undefined,
       args: [],
       joins: {},
-      wiring: { before: [], after: [] },
+      wiring: UNWIRED,
     });
     return { id, paths: names, rows: { program: this.#program, feeds: files.map(feedOf) } };
   }
@@ -72,7 +73,7 @@ export class ResultChecker {
     } catch (error) {
       this.#pass.setting.signal.throwIfAborted();
       const { message, fix } = describeError(error);
-      fs.mkdirSync(`${root}/${kept}`.slice(0, -basename(kept).length), { recursive: true });
+      fs.mkdirSync(dirname(`${root}/${kept}`), { recursive: true });
       moveInto(`${root}/${draft}`, `${root}/${kept}`);
       const told = message.replace(`${draft}, `, '').replaceAll(draft, kept);
       throw new PipeError(`${told}\nthe draft is kept at ${kept}`, fix);

@@ -6,6 +6,7 @@ import { below } from '../../store/walk.ts';
 import type { Item, Listing } from '../items.ts';
 import { StepInputs } from '../jobs/inputs.ts';
 import type { Pass } from '../pass.ts';
+import type { Subject } from './checker.ts';
 import { Checker } from './checker.ts';
 
 function pathsOf({ content, hints, chunk }: Item): string[] {
@@ -21,8 +22,7 @@ export async function checkSource(pass: Pass, source: Source, check: Check, { it
   const verify = async (item: Item): Promise<void> => {
     try {
       const digest = (await inputs?.of(item))?.key ?? item.content?.digest ?? '';
-      const rows = (): { program: StepInputs['program']; feeds: ReturnType<StepInputs['feedOf']>[] } | [] =>
-        inputs ? { program: inputs.program, feeds: [inputs.feedOf(item)] } : [];
+      const rows = (): Subject['rows'] => (inputs ? { program: inputs.program, feeds: [inputs.feedOf(item)] } : []);
       await checker.verify(digest, () => ({ id: item.id, paths: pathsOf(item), rows: rows() }), item.id);
     } catch (error) {
       const { message, fix } = describeError(error);

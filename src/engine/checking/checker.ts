@@ -8,6 +8,7 @@ import { mergeProfiles, type Profile } from '../../checks/histogram.ts';
 import type { Check, Node, Pipeline } from '../../config/pipeline.ts';
 import { countRows } from '../../formats/rows/count-rows.ts';
 import type { Feed, Program } from '../../run/job.ts';
+import { BARE_JOB, deafHooks } from '../../run/job.ts';
 import { within } from '../../store/layout.ts';
 import type { Table } from '../../store/ledger.ts';
 import type { ChunkId } from '../../store/names.ts';
@@ -70,22 +71,8 @@ export class Checker {
       for (const path of rows) lines += await countRows(within(pipeline.root, path));
       return { rows: lines, fields: {} };
     }
-    const job = {
-      source: this.#name,
-      chunk: '',
-      input: '',
-      output: this.#pass.drafts.next(''),
-      needs: {},
-      parts: [],
-      feeds: rows.feeds,
-    };
-    const { profile } = await runner.run(rows.program, job, {
-      signal,
-      started() {},
-      output() {},
-      progress() {},
-      memory() {},
-    });
+    const job = { ...BARE_JOB, source: this.#name, output: this.#pass.drafts.next(''), feeds: rows.feeds };
+    const { profile } = await runner.run(rows.program, job, deafHooks(signal));
     if (!profile) throw new PipeError('the check gave no answer');
     return profile;
   }

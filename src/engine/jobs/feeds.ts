@@ -5,18 +5,17 @@ import type { Node, Source, Step } from '../../config/pipeline.ts';
 import { returnsOf, wiringFor } from '../../config/wiring.ts';
 import type { Ingredient } from '../../graph/recipe.ts';
 import type { Wiring } from '../../pages/wire.ts';
+import { UNWIRED } from '../../pages/wire.ts';
 import type { Feed, Program } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';
 import type { Item } from '../items.ts';
 import type { Pass } from '../pass.ts';
-import { readingRuleOf } from './program.ts';
+import { readingRuleOf } from './rules.ts';
 
 interface Wired {
   wiring: Wiring;
   rule: Ingredient;
 }
-
-const UNWIRED: Wiring = { before: [], after: [] };
 
 export class Feeds {
   readonly #pass: Pass;

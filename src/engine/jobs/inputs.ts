@@ -8,10 +8,12 @@ import { type Content, filesOf } from '../../store/digests.ts';
 import { type ChunkId, WHOLE } from '../../store/names.ts';
 import { areReady, type Identity, type Item, type Listing, whenSettled } from '../items.ts';
 import type { Pass } from '../pass.ts';
+import { factsOf } from './facts.ts';
 import { Feeds } from './feeds.ts';
 import { inputPathOf, neededPathsOf } from './given-paths.ts';
 import { inputFilesOf } from './input-files.ts';
-import { programOf, ruleOf } from './program.ts';
+import { programOf } from './program.ts';
+import { ruleOf } from './rules.ts';
 import { UrlLists } from './url-lists.ts';
 
 interface Read {
@@ -58,7 +60,9 @@ export class StepInputs {
     const joins = await pass.listingsOf(step, step.join);
     if (!(await areReady(listings)) || joins.some(({ isComplete }) => !isComplete)) return undefined;
     const files = await inputFilesOf(pass, step);
-    const inputs = new StepInputs(pass, step, await programOf(pass, step, files?.ingredient));
+    const program = await programOf(pass, step);
+    if (pass.setting.runner.isRemote) program.facts = factsOf(pass.setting.pipeline, step, program, files?.ingredient);
+    const inputs = new StepInputs(pass, step, program);
     for (const [at, name] of whole.entries()) await inputs.#addWhole(name, listings[at] as Listing);
     for (const [at, name] of step.join.entries()) {
       inputs.#joins.push([name, new Map(joins[at]?.items.map((item) => [item.id, item]))]);

@@ -74,7 +74,7 @@ export class UrlLists {
     for (const path of new Set((await this.#surveys(own)).flatMap(({ paths }) => paths))) {
       try {
         // A folder is no document, and is not searched.
-        const content = await this.#digests.measure(tidyPath(this.#pass.setting.pipeline.root, path), { members: [] });
+        const content = await this.#digests.measure(tidyPath(this.#pass.root, path), { members: [] });
         if (content) contents.push(content);
       } catch {
         // The job says why it cannot be read.

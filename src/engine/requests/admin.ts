@@ -3,10 +3,12 @@
 import type { ProjectOptions } from '../../base/api.ts';
 import { UsageError } from '../../base/errors.ts';
 import { findProject } from '../../config/find.ts';
-import { type Advice, advise } from '../../search/admin/advice.ts';
-import { type ListedIndex, listEmbedded, listServer } from '../../search/admin/list.ts';
+import type { ListedIndex } from '../../search/engine.ts';
+import { engineFor } from '../../search/registry.ts';
 import type { Address } from '../../search/server/address.ts';
+import { type Advice, advise } from '../../search/server/advice.ts';
 import { type Connection, connect } from '../../search/server/connection.ts';
+import { listServer } from '../../search/server/list.ts';
 import { COMMAND_TERMS, PIPELINE_TERMS } from '../../search/server/terms.ts';
 import type { IndexSite } from '../../search/sync-types.ts';
 import { Project, withProject } from '../project.ts';
@@ -71,5 +73,5 @@ export async function listIndexes(
     return { indexes, advice: advise(indexes) };
   }
   if (!site) throw noServer();
-  return { indexes: await listEmbedded(site), advice: [] };
+  return { indexes: await (await engineFor(site.spec)).list(site), advice: [] };
 }

@@ -7,7 +7,7 @@ import { namesIn } from '../../base/files.ts';
 import { stepOfFolder } from '../../config/folders.ts';
 import { readPins } from '../../config/pins.ts';
 import { type Pipeline, stepsOf } from '../../config/pipeline.ts';
-import { isIndexFile } from '../../search/embedded/files.ts';
+import { isEngineFile } from '../../search/registry.ts';
 import { Checkpoints } from '../../store/checkpoints.ts';
 import { removeAll } from '../../store/drafts.ts';
 import { CHECKPOINTS, LOGS } from '../../store/layout.ts';
@@ -39,7 +39,7 @@ function emptyFolder({ ledger }: Project, pipeline: Pipeline, folder: string): n
   const [ext = ''] = names.flatMap((name) => parseName(name)?.ext ?? []).sort((a, b) => a.length - b.length);
   const checkpoints = new Checkpoints(ledger, { folder, ext, separator: pipeline.separator });
   checkpoints.sweep(() => true);
-  for (const name of names.filter(isIndexFile)) fs.rmSync(`${path}/${name}`, { force: true });
+  for (const name of names.filter(isEngineFile)) fs.rmSync(`${path}/${name}`, { force: true });
   if (names.length > 0 && namesIn(path).length === 0 && !fs.lstatSync(path).isSymbolicLink()) fs.rmdirSync(path);
   removeAll(`${pipeline.root}/${LOGS}/${folder}`);
   return checkpoints.removed;

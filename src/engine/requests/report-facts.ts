@@ -5,9 +5,8 @@ import type { Failure, StepResult } from '../../base/api.ts';
 import { describeError } from '../../base/errors.ts';
 import type { Profile } from '../../checks/histogram.ts';
 import type { Node, Pipeline, Step } from '../../config/pipeline.ts';
-import { type ListedIndex, listEmbedded, listServer } from '../../search/admin/list.ts';
-import { connect } from '../../search/server/connection.ts';
-import { isOnServer } from '../../search/spec.ts';
+import type { ListedIndex } from '../../search/engine.ts';
+import { engineFor } from '../../search/registry.ts';
 import type { IndexSite } from '../../search/sync-types.ts';
 import { History, type JobRecord, type RunRecord, type StepRecord } from '../../store/history.ts';
 import { holderOf } from '../../store/lock.ts';
@@ -106,9 +105,7 @@ function nodesOf(pass: Pass, runs: readonly RunRecord[], redact: Redact): NodeFa
 async function aliasOf(site: IndexSite): Promise<AliasFacts> {
   const { alias } = site.spec;
   try {
-    const indexes = isOnServer(site.spec)
-      ? await listServer(await connect(site.spec, site.root), { alias, all: false })
-      : await listEmbedded(site);
+    const indexes = await (await engineFor(site.spec)).list(site);
     return { alias, indexes: indexes.filter(({ state }) => state === 'live') };
   } catch (error) {
     return { alias, problem: describeError(error).message };

@@ -2,10 +2,10 @@
 
 import { UsageError } from '../../base/errors.ts';
 import { suggest } from '../../base/suggest.ts';
-import { type Pipeline, stepsOf } from '../../config/pipeline.ts';
+import { type Pipeline, siteOf, stepsOf } from '../../config/pipeline.ts';
+import type { Results } from '../../search/engine.ts';
 import { searchAlias } from '../../search/query.ts';
 import type { IndexSite } from '../../search/sync-types.ts';
-import { siteOf } from '../jobs/program.ts';
 
 export function sitesOf(pipeline: Pipeline): IndexSite[] {
   return stepsOf(pipeline).flatMap((step) =>
@@ -34,6 +34,6 @@ export function search(
   pipeline: Pipeline,
   words: string,
   options: { alias?: string; limit: number },
-): ReturnType<typeof searchAlias> {
+): Promise<Results> {
   return searchAlias(siteNamed(pipeline, options.alias), words, options.limit);
 }

@@ -8,12 +8,13 @@ import { describeError, PipeError, UsageError } from '../../base/errors.ts';
 import { suggest } from '../../base/suggest.ts';
 import type { JobSpec, Program } from '../../run/job.ts';
 import { consume, type Shift } from '../../run/queue/consumer.ts';
-import { type Answer, describeProgram, draftOfAttempt, type Order, PROTOCOL } from '../../run/queue/protocol.ts';
+import { type Answer, draftOfAttempt, type Order, PROTOCOL, packFacts } from '../../run/queue/protocol.ts';
 import { queueAddressOf } from '../../run/runners.ts';
 import { withSecrets } from '../../run/secrets.ts';
 import { type Content, isUnchanged } from '../../store/digests.ts';
 import { removeAll } from '../../store/drafts.ts';
 import { DRAFTS, isInside } from '../../store/layout.ts';
+import { factsOf } from '../jobs/facts.ts';
 import { inputFilesOf } from '../jobs/input-files.ts';
 import { programOf } from '../jobs/program.ts';
 import type { Pass } from '../pass.ts';
@@ -51,8 +52,9 @@ const SAME_PROJECT =
 async function prepare(pass: Pass, name: string): Promise<Prepared> {
   const step = stepNamed(pass.setting.pipeline, name);
   const files = await inputFilesOf(pass, step);
-  const program = await programOf(pass, step, files?.ingredient);
-  return { program, key: describeProgram(program).key, files: files?.contents ?? [] };
+  const program = await programOf(pass, step);
+  program.facts = factsOf(pass.setting.pipeline, step, program, files?.ingredient);
+  return { program, key: packFacts(program).key, files: files?.contents ?? [] };
 }
 
 async function checkAgreement({ program, key }: Prepared, order: Order, shift: Shift): Promise<void> {

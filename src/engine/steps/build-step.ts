@@ -47,7 +47,7 @@ async function entriesOf({ pass, step, checkpoints }: StepRun, folder: Item): Pr
   if (folder.path === undefined) return [];
   const [source, prefix] = step.each.length === 0 ? [step.name, ''] : [folder.source, `${folder.chunk}/`];
   const entries: Item[] = [];
-  for (const name of namesIn(`${pass.setting.pipeline.root}/${folder.path}`).sort()) {
+  for (const name of namesIn(`${pass.root}/${folder.path}`).sort()) {
     if (isJunk(name)) continue;
     const entry = new Item(step.name, identify(source, prefix + name));
     entry.path = `${folder.path}/${name}`;

@@ -36,7 +36,7 @@ export function draftsOf(step: Step, spec: JobSpec): string[] {
 
 export function collectDrafts(run: StepRun, spec: JobSpec, key: string): string[] {
   const { output, action } = run.step;
-  const drafts = draftsOf(run.step, spec).map((draft) => `${run.pass.setting.pipeline.root}/${draft}`);
+  const drafts = draftsOf(run.step, spec).map((draft) => `${run.pass.root}/${draft}`);
   const [who, name] = action.kind === 'shell' ? ['the command', '$OUT'] : ['the module', 'job.output'];
   for (const draft of drafts) {
     // A stamp holds its key, so that the steps after it rerun when it does.

@@ -3,6 +3,7 @@
 import { PipeError } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
 import { explain } from '../../graph/judge.ts';
+import { BARE_JOB } from '../../run/job.ts';
 import type { IndexChunk, LoadReason, LoadTarget } from '../../search/sync-types.ts';
 import { chunkId } from '../../store/names.ts';
 import type { Item } from '../items.ts';
@@ -93,12 +94,10 @@ export async function load(
     inputs,
     contents: keyed.flatMap(({ own }) => own.contents),
     prepare: () => ({
+      ...BARE_JOB,
       source,
       chunk,
-      input: '',
       output: pass.drafts.next(''),
-      needs: {},
-      parts: [],
       feeds: keyed.map(({ item }) => inputs.feedOf(item)),
       load: { target: { ...target, isRetry: attempts++ > 0 }, chunks },
     }),

@@ -9,7 +9,7 @@ import { type ChunkId, portableName, WHOLE } from '../../store/names.ts';
 import type { Pass } from '../pass.ts';
 
 export async function keep(pass: Pass, step: Step, id: ChunkId, draft: string): Promise<void> {
-  const { root } = pass.setting.pipeline;
+  const { root } = pass;
   const copy = `${root}/${pass.drafts.next(step.ext)}`;
   await fs.promises.cp(`${root}/${draft}`, copy, {
     recursive: true,

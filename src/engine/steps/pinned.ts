@@ -4,11 +4,11 @@ import { posix } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
 import type { Node } from '../../config/pipeline.ts';
 import type { Checkpoints } from '../../store/checkpoints.ts';
-import { type Content, Digests } from '../../store/digests.ts';
+import type { Content } from '../../store/digests.ts';
 import { isInside, PIN_FILE } from '../../store/layout.ts';
 import type { Ledger } from '../../store/ledger.ts';
 import { type ChunkId, parseName } from '../../store/names.ts';
-import { sha256Of } from '../../store/sha256.ts';
+import { sha256At, sha256Of } from '../../store/sha256.ts';
 import type { Pass } from '../pass.ts';
 
 export interface Candidate {
@@ -59,14 +59,12 @@ function mentions(node: Node, path: string): boolean {
 /** A build of everything checks every pinned file; one of some targets, those that its steps name. */
 export async function checkPinnedFiles(pass: Pass): Promise<void> {
   const { pipeline, selection, ledger } = pass.setting;
+  const terrain = pass.terrain(() => false);
   for (const [path, pinned] of Object.entries(pipeline.pinnedFiles)) {
     if (selection.hasNamedTargets && !selection.nodes.some((node) => mentions(node, path))) continue;
-    const content = await new Digests(
-      pass.terrain(() => false),
-      ledger.table('pinned-files'),
-    ).measure(path, {});
-    const found = content ? [{ path, sha256: await sha256Of(ledger, content) }] : [];
-    if (found[0]?.sha256 === pinned) continue;
+    const sha256 = await sha256At(ledger, terrain, path);
+    if (sha256 === pinned) continue;
+    const found = sha256 ? [{ path, sha256 }] : [];
     pass.fail({}, mismatch(pinned, found, path, `restore it, or pin what is there now: pipe pin ${path}`));
   }
 }

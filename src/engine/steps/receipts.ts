@@ -58,7 +58,7 @@ export class Receipts {
       if (action === 'none' && checkpoints.find(id, key) === checkpoints.nameFor(id, key)) {
         checkpoints.claim(checkpoints.nameFor(id, key));
       } else {
-        const draft = `${pass.setting.pipeline.root}/${pass.drafts.next('.json')}`;
+        const draft = `${pass.root}/${pass.drafts.next('.json')}`;
         fs.writeFileSync(
           draft,
           `${JSON.stringify({ format: FORMAT, alias, clump: name, index, documents }, null, 2)}\n`,

@@ -29,7 +29,7 @@ async function store(
     const output = job.outputs[at] as Item;
     // Before the checkpoint, whose being there would keep the job from running again.
     if (step.keep) await keep(pass, step, output.id, draft);
-    const content = await checkpoints.store(`${pass.setting.pipeline.root}/${draft}`, output.id, key);
+    const content = await checkpoints.store(`${pass.root}/${draft}`, output.id, key);
     checker?.remember(output, content, profiles[at] as Profile);
     contents.push(content);
   }
@@ -54,7 +54,7 @@ async function sizeOf(
   for (const content of contents) {
     bytes += content.bytes;
     if (known !== undefined || content.files || !ROW_FILE.test(content.path)) continue;
-    rows = (rows ?? 0) + (await countRows(`${pass.setting.pipeline.root}/${content.path}`));
+    rows = (rows ?? 0) + (await countRows(`${pass.root}/${content.path}`));
   }
   return { rows, bytes };
 }

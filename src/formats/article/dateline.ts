@@ -42,7 +42,7 @@ function shownDates({ outline, story, nearness }: Article): { value: string; sco
     return findDates(line.text, outline.language).map(({ written: value, start }) => {
       const before = line.text.slice(Math.max(0, start - 30), start);
       const isHinted = SAYS_PUBLISHED.test(before) || DATED.test(line.box.label);
-      const isSentence = /^h1$/.test(line.box.name) || (told.has(line) && line.text.length > value.length + 40);
+      const isSentence = line.box.name === 'h1' || (told.has(line) && line.text.length > value.length + 40);
       const weight = UPDATED.test(before) ? 0.5 : isHinted ? 1.5 : isSentence ? 0.15 : 1;
       return { value, score: nearness(line.box, line.start) * weight };
     });

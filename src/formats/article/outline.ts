@@ -18,7 +18,6 @@ export interface Box {
   label: string;
   parent: Box | undefined;
   part: Part | undefined;
-  isBlock: boolean;
   /** Where its text lies in the outline's. */
   start: number;
   end: number;
@@ -77,7 +76,6 @@ class Outliner {
       label: '',
       parent: undefined,
       part: undefined,
-      isBlock: true,
       start: 0,
       end: 0,
     };
@@ -122,7 +120,7 @@ class Outliner {
     if (isBlock) this.endLine(within.block);
     const label = labelOf(attributes);
     const start = this.outline.text.length;
-    const box = { name, attributes, label, parent, part: partOf(name, attributes, label), isBlock, start, end: start };
+    const box = { name, attributes, label, parent, part: partOf(name, attributes, label), start, end: start };
     this.outline.boxes.push(box);
     const inner = {
       block: isBlock ? box : within.block,

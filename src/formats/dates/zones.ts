@@ -2,22 +2,8 @@
 
 /** Hours east of UTC. Names with rival meanings, such as IST and AST, are left out; CST and BST have their commonest. */
 const FIXED: Readonly<Record<string, number>> = {
-  ...{
-    Z: 0,
-    UT: 0,
-    UTC: 0,
-    GMT: 0,
-    WET: 0,
-    WEST: 1,
-    BST: 1,
-    CET: 1,
-    CEST: 2,
-    MEZ: 1,
-    MESZ: 2,
-    EET: 2,
-    EEST: 3,
-    MSK: 3,
-  },
+  ...{ Z: 0, UT: 0, UTC: 0, GMT: 0 },
+  ...{ WET: 0, WEST: 1, BST: 1, CET: 1, CEST: 2, MEZ: 1, MESZ: 2, EET: 2, EEST: 3, MSK: 3 },
   ...{ EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7, AKST: -9, AKDT: -8, HST: -10, BRT: -3 },
   ...{ WAT: 1, CAT: 2, SAST: 2, EAT: 3, PKT: 5, ICT: 7, WIB: 7, HKT: 8, SGT: 8, MYT: 8, PHT: 8, JST: 9, KST: 9 },
   ...{ AWST: 8, ACST: 9.5, ACDT: 10.5, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13 },

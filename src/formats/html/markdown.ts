@@ -36,9 +36,7 @@ class ShallowLexer extends Lexer {
   }
 
   #descend<Tokens>(read: () => Tokens): Tokens {
-    if (this.#depth++ > MAX_MARKDOWN_NESTING) {
-      throw tooDeep();
-    }
+    if (this.#depth++ > MAX_MARKDOWN_NESTING) throw tooDeep();
     const tokens = read();
     this.#depth--;
     return tokens;

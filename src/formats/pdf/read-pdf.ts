@@ -3,7 +3,7 @@
 import type { getDocumentProxy } from 'unpdf';
 import { messageOf, PipeError } from '../../base/errors.ts';
 import { count, formatSize } from '../../base/units.ts';
-import { MAX_PAGE_BYTES, MAX_PDF_BYTES, MAX_PDF_PAGES } from '../limits.ts';
+import { MAX_PAGE_BYTES, MAX_PDF_PAGES } from '../limits.ts';
 import { escapeHtml } from '../text/plain-text.ts';
 import { joinPages, paragraphsOf } from './paragraphs.ts';
 
@@ -15,7 +15,6 @@ interface PdfMetadata {
   author: string;
   /** When it was made, in ISO 8601 and in the zone that it gives. */
   date: string;
-  pages: number;
 }
 
 const PDF_DATE = /^(?:D:)?(\d{4})(\d\d)?(\d\d)?(?:(\d\d)(\d\d)(\d\d)?(?:(Z)|([+-]\d\d)'?(\d\d)?)?)?/;
@@ -49,7 +48,6 @@ async function metadataOf(pdf: Pdf): Promise<PdfMetadata> {
     title: field('Title', 'dc:title'),
     author: field('Author', 'dc:creator'),
     date: isoDate(field('CreationDate', 'xmp:createdate')),
-    pages: pdf.numPages,
   };
 }
 
@@ -99,18 +97,12 @@ function explain(error: unknown): PipeError {
   return new PipeError(`is a damaged PDF (${messageOf(error).replace(/\.$/, '')})`, 'fetch or save it again');
 }
 
-/** Errors start with `shown`. Without it they leave naming the file to the caller. */
-export async function readPdf(
-  bytes: Uint8Array,
-  shown?: string,
-): Promise<{ body_html: string; metadata: PdfMetadata }> {
+/** Errors leave naming the file to the caller. */
+export async function pdfToHtml(bytes: Uint8Array): Promise<string> {
   const { getResolvedPDFJS } = await import('unpdf');
   const { getDocument } = await getResolvedPDFJS();
   let loading: ReturnType<typeof getDocument> | undefined;
   try {
-    if (bytes.length > MAX_PDF_BYTES) {
-      throw new PipeError(`is over the limit of ${formatSize(MAX_PDF_BYTES)} for a PDF`, 'split the file');
-    }
     if (!isPdf(bytes)) throw new PipeError('is not a PDF', 'fetch it again, or give it its true extension');
     // A copy, because PDF.js takes the memory away from its owner. It would also print warnings.
     loading = getDocument({ data: new Uint8Array(bytes), verbosity: 0, useSystemFonts: true, isEvalSupported: false });
@@ -119,11 +111,9 @@ export async function readPdf(
     if (paragraphs.length === 0) {
       throw new PipeError('is an image-only PDF, with no text to read', 'add text to it with an OCR program');
     }
-    const metadata = await metadataOf(pdf);
-    return { body_html: toHtml(metadata, paragraphs), metadata };
+    return toHtml(await metadataOf(pdf), paragraphs);
   } catch (error) {
-    const { message, fix } = explain(error);
-    throw new PipeError(shown ? `${shown} ${message}` : message, fix);
+    throw explain(error);
   } finally {
     await loading?.destroy();
   }

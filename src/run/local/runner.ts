@@ -22,6 +22,7 @@ interface Loan {
 }
 
 export class LocalRunner implements Runner {
+  readonly isRemote = false;
   readonly #setting: LocalSetting;
   #shells: Promise<Shells> | undefined;
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();

@@ -11,12 +11,12 @@ import {
   type Answer,
   type BuildChoices,
   type Cancel,
-  type Description,
-  describeProgram,
   type Note,
   namesOf,
   type Order,
+  type PackedFacts,
   PROTOCOL,
+  packFacts,
   queueOf,
 } from './protocol.ts';
 import type { Link } from './redis.ts';
@@ -55,7 +55,7 @@ export class Dispatcher {
   readonly #build: BuildChoices;
   readonly #lanes = new Map<string, Promise<Lane>>();
   readonly #errands = new Map<string, Errand>();
-  readonly #programs = new WeakMap<Program, Description>();
+  readonly #programs = new WeakMap<Program, PackedFacts>();
   readonly #told = new Set<string>();
   readonly #closing = new AbortController();
   #failure: Error | undefined;
@@ -160,17 +160,17 @@ export class Dispatcher {
     clearTimeout(giveUp);
   }
 
-  #describe(program: Program): Description {
-    const described = this.#programs.get(program) ?? describeProgram(program);
-    this.#programs.set(program, described);
-    return described;
+  #factsOf(program: Program): PackedFacts {
+    const packed = this.#programs.get(program) ?? packFacts(program);
+    this.#programs.set(program, packed);
+    return packed;
   }
 
   async send(program: Program, job: JobSpec, hooks: JobHooks): Promise<Answer> {
     const name = queueOf(program.pool);
     if (!this.#lanes.has(name)) this.#lanes.set(name, this.#openLane(program.pool));
     const id = `${this.#build.id}-${++this.#count}`;
-    const { key, facts } = this.#describe(program);
+    const { key, facts } = this.#factsOf(program);
     const order: Order = {
       protocol: PROTOCOL,
       build: this.#build,

@@ -23,12 +23,12 @@ export interface Order {
 }
 
 /** A program's facts as they travel, and the key by which both ends see that they agree. */
-export interface Description {
+export interface PackedFacts {
   key: string;
   facts: string;
 }
 
-export function describeProgram(program: Program): Description {
+export function packFacts(program: Program): PackedFacts {
   const facts = canonicalJson(program.facts);
   return { key: digestOf(facts), facts };
 }

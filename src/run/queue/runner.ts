@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
 import { MAY_BE_MISSING } from '../../base/files.ts';
 import { Slots } from '../../base/slots.ts';
-import { isOnServer } from '../../search/spec.ts';
+import { engineEntryOf } from '../../search/registry.ts';
 import { moveInto } from '../../store/drafts.ts';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
 import { Dispatcher, type DispatchSetting } from './dispatcher.ts';
@@ -19,10 +19,11 @@ interface QueueSetting extends QueueAddress, DispatchSetting {
 
 /** Checks and alerts have no facts to agree on, and an embedded index is a file that one machine should write. */
 function staysHere({ facts, action }: Program): boolean {
-  return !facts || action.kind === 'check' || (action.kind === 'index' && !isOnServer(action.site.spec));
+  return !facts || action.kind === 'check' || (action.kind === 'index' && !engineEntryOf(action.site.spec).isRemote);
 }
 
 export class QueueRunner implements Runner {
+  readonly isRemote = true;
   readonly #setting: QueueSetting;
   readonly #localSlots: Slots;
   #dispatcher: Promise<Dispatcher> | undefined;

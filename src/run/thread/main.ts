@@ -1,10 +1,9 @@
 // A worker thread's entry point: answers the main thread's calls, one at a time.
 
-import { tmpdir } from 'node:os';
 import { parentPort } from 'node:worker_threads';
 import type { Datasource } from '../../base/modules.ts';
 import type { PathSource } from '../../library/builtin.ts';
-import type { Program } from '../job.ts';
+import type { Program, Progress } from '../job.ts';
 import { STALLED } from '../local/threads.ts';
 import { describe } from '../modules/describe.ts';
 import { loadModule, toPipeError } from '../modules/load-module.ts';
@@ -32,13 +31,12 @@ async function answer(call: Call, signal: AbortSignal, assistants: Assistants): 
     }
     case 'findKeys': {
       const { returns } = await loadModule<PathSource>(call.module);
-      // A bad page is for the job to report.
-      const context = { options: call.options, scratch: tmpdir, badPage() {}, progress() {} };
-      return typeof returns === 'function' ? returns(pathChunkOf(call.root, call.feed), context, call.enough) : returns;
+      return typeof returns === 'function'
+        ? returns(pathChunkOf(call.root, call.feed), call.options, call.enough)
+        : returns;
     }
     case 'perform': {
-      const progress = (progress: Extract<FromThread, { kind: 'progress' }>['progress']): void =>
-        send({ kind: 'progress', progress });
+      const progress = (progress: Progress): void => send({ kind: 'progress', progress });
       return perform(call.program, call.job, { signal, output, progress }, assistants);
     }
     case 'assist':

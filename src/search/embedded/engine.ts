@@ -3,6 +3,7 @@
 
 import type { Engine } from '../engine.ts';
 import { FolderLease } from './lease.ts';
+import { listFolder } from './list.ts';
 import { surveyFolder } from './survey.ts';
 
 export const embedded: Engine = {
@@ -10,4 +11,5 @@ export const embedded: Engine = {
   lease: (site) => FolderLease.take(site),
   openWriter: async (site, target) => (await import('./writer.ts')).openWriter(site, target),
   search: async (site, words, limit) => (await import('./search.ts')).search(site, words, limit),
+  list: listFolder,
 };

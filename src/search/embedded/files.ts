@@ -5,6 +5,7 @@ import path from 'node:path';
 import { codeOf, PipeError } from '../../base/errors.ts';
 import { canonicalJson, digestOf } from '../../base/hash.ts';
 import { isRecord } from '../../base/values.ts';
+import { flushFile } from '../../store/flusher.ts';
 import type { IndexState } from '../engine.ts';
 
 /** Covers the alias, the records and the tables. */
@@ -21,8 +22,8 @@ export interface Alias {
 
 /** What an index holds. It lies beside the database, so that it can be read without SQLite. */
 export interface IndexRecord extends Pick<IndexState, 'clump' | 'definition' | 'chunks' | 'pending'> {
-  /** The database's `stampOf` when it was last known to be sound. */
-  stamp: string | undefined;
+  /** The database's stamp when it was last known to be sound. */
+  stamp: number | undefined;
 }
 
 /** The index that a file belongs to. */
@@ -39,26 +40,12 @@ export function fileOf(folder: string, index: string, kind: 'sqlite' | 'draft' |
   return path.join(folder, `${index}.fts5.${kind}`);
 }
 
-export function stampOf(file: string): string | undefined {
-  const stats = fs.statSync(file, { bigint: true, throwIfNoEntry: false });
-  return stats && `${stats.size} ${stats.mtimeNs} ${stats.ctimeNs} ${stats.ino}`;
-}
-
-export async function flush(file: string, flags: 'r' | 'r+' = 'r+'): Promise<void> {
-  const handle = await fs.promises.open(file, flags);
-  try {
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
-}
-
 /** Puts a flushed file in the place of another, for good. */
 export async function replace(draft: string, file: string): Promise<void> {
-  await flush(draft);
+  await flushFile(draft);
   await fs.promises.rename(draft, file);
   // Windows cannot flush a folder.
-  if (process.platform !== 'win32') await flush(path.dirname(file), 'r');
+  if (process.platform !== 'win32') await flushFile(path.dirname(file));
 }
 
 async function save(file: string, content: object): Promise<void> {

@@ -4,17 +4,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { PipeError } from '../../base/errors.ts';
 import { largest } from '../../base/lists.ts';
+import { flushFile } from '../../store/flusher.ts';
+import { stampAt } from '../../store/stamp.ts';
 import {
   type ChunkName,
   type HeldChunk,
   type IndexOrder,
   type IndexState,
   type Lease,
+  nameEndingOf,
   serialOf,
   without,
 } from '../engine.ts';
 import type { IndexSite, LoadTarget } from '../sync-types.ts';
-import { type Alias, fileOf, flush, type IndexRecord, replace, stampOf, writeAlias, writeRecord } from './files.ts';
+import { type Alias, fileOf, type IndexRecord, replace, writeAlias, writeRecord } from './files.ts';
 import { type Survey, surveyFolder } from './survey.ts';
 
 function names(chunks: readonly ChunkName[]): ChunkName[] {
@@ -49,7 +52,7 @@ export class FolderLease implements Lease {
     for (const [index, record] of survey.records) {
       const draft = fileOf(site.folder, index, 'draft');
       if (survey.files.some((file) => file.startsWith(path.basename(draft)))) lease.#delete(draft);
-      const stamp = stampOf(fileOf(site.folder, index, 'sqlite'));
+      const stamp = stampAt(fileOf(site.folder, index, 'sqlite'));
       if (stamp !== record.stamp) await lease.#update(index, { stamp });
     }
     return lease;
@@ -57,13 +60,12 @@ export class FolderLease implements Lease {
 
   async create({ clump, definition, from }: IndexOrder): Promise<{ index: string }> {
     const { folder, spec } = this.#site;
-    const slug = clump.toLowerCase().replace(/[^a-z0-9._]+/g, '-');
-    const index = `${spec.alias}-${slug.slice(0, 100)}-${++this.#serial}`;
+    const index = spec.alias + nameEndingOf(clump, ++this.#serial);
     const file = fileOf(folder, index, 'sqlite');
     fs.mkdirSync(folder, { recursive: true });
     if (from === undefined) (await import('./tables.ts')).createTables(file);
     else await copy(fileOf(folder, from, 'sqlite'), file);
-    await flush(file);
+    await flushFile(file);
     const { chunks = [], pending = [] } = from === undefined ? {} : this.#recordOf(from);
     // Saved by the first change. Until then the file has no record, and counts as a leftover.
     this.#records.set(index, { clump, definition, chunks, pending, stamp: undefined });
@@ -103,7 +105,7 @@ export class FolderLease implements Lease {
       await replace(written, file);
       this.#drafted.delete(index);
     }
-    await this.#update(index, { stamp: stampOf(file) });
+    await this.#update(index, { stamp: stampAt(file) });
   }
 
   async publish({ attach, detach }: Parameters<Lease['publish']>[0]): Promise<void> {

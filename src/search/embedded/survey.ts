@@ -1,8 +1,9 @@
 // Finds out which indexes a step's folder holds, and whether they are as their records say.
 
 import fs from 'node:fs';
+import { stampAt } from '../../store/stamp.ts';
 import type { IndexState } from '../engine.ts';
-import { type Alias, fileOf, type IndexRecord, indexOfFile, readAlias, readRecord, stampOf } from './files.ts';
+import { type Alias, fileOf, type IndexRecord, indexOfFile, readAlias, readRecord } from './files.ts';
 
 export interface Survey {
   alias: Alias | undefined;
@@ -21,8 +22,8 @@ export async function surveyFolder(folder: string, { leased }: { leased: boolean
 
   async function isSound(name: string, record: IndexRecord): Promise<boolean> {
     const file = fileOf(folder, name, 'sqlite');
-    const stamp = stampOf(file);
-    if (stamp === undefined) return false;
+    const stamp = stampAt(file);
+    if (stamp === 0) return false;
     if (stamp === record.stamp) return true;
     // A next index may be in another build's hands, or need its journal played back, which is a write.
     if (!attached.has(name) && !leased) return true;

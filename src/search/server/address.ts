@@ -41,12 +41,6 @@ function unescaped(text: string): string {
   }
 }
 
-export function credentialsIn(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  return Object.fromEntries(
-    Object.entries(env).filter(([name]) => /^ELASTICSEARCH_(API_KEY|USERNAME|PASSWORD)$/.test(name)),
-  );
-}
-
 function authorizationFor({ username, password }: URL): string | undefined {
   const { ELASTICSEARCH_API_KEY: key, ELASTICSEARCH_USERNAME = '', ELASTICSEARCH_PASSWORD = '' } = process.env;
   if (key?.trim() && !username) return `ApiKey ${key.replace(/\s/g, '')}`;

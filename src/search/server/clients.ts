@@ -31,7 +31,12 @@ export type Send = (message: Message, timeoutMs: number) => Promise<Answer>;
 export const LONGEST_WAIT_MS = 300_000;
 
 // Left to themselves, both clients send any request again after a reset, whether or not it was applied.
-function commonOptions({ url, authorization }: ClientOptions) {
+function commonOptions({ url, authorization }: ClientOptions): {
+  node: string;
+  headers: Record<string, string>;
+  maxRetries: number;
+  requestTimeout: number;
+} {
   const headers: Record<string, string> = authorization ? { authorization } : {};
   return { node: url, headers, maxRetries: 0, requestTimeout: LONGEST_WAIT_MS };
 }

@@ -3,6 +3,7 @@
 import type { Engine } from '../engine.ts';
 import { connect } from './connection.ts';
 import { ClusterLease } from './lease.ts';
+import { listServer } from './list.ts';
 import { search } from './search.ts';
 import { surveyCluster } from './survey.ts';
 import { BulkWriter } from './writer.ts';
@@ -12,4 +13,5 @@ export const server: Engine = {
   lease: async (site, host) => ClusterLease.take(await connect(site.spec, site.root), site, host),
   openWriter: async ({ spec, root }, target) => new BulkWriter(await connect(spec, root), spec, target),
   search: async ({ spec, root }, words, limit) => search(await connect(spec, root), spec, words, limit),
+  list: async ({ spec, root }) => listServer(await connect(spec, root), { alias: spec.alias, all: false }),
 };

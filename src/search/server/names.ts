@@ -1,6 +1,7 @@
 // The names that pipe gives on a server. All of them start with the alias, but for the tenants'.
 
 import { PipeError } from '../../base/errors.ts';
+import { nameEndingOf } from '../engine.ts';
 
 export function stateIndexOf(alias: string): string {
   return `${alias}_pipe_state`;
@@ -12,8 +13,7 @@ export function stateAliasOf(alias: string): string {
 }
 
 export function indexName(alias: string, clump: string, serial: number): string {
-  const slug = clump.toLowerCase().replace(/[^a-z0-9._]+/g, '-');
-  const rest = `-${slug.slice(0, 100)}-${serial}`;
+  const rest = nameEndingOf(clump, serial);
   // Elasticsearch keeps logs-*-* and its like for data streams.
   return alias + (/^(logs|metrics|synthetics|traces)(-|$)/.test(alias) ? rest.replaceAll('-', '_') : rest);
 }

@@ -82,7 +82,7 @@ export async function makeNextIndex(
 
   await createEmpty('');
   const body = { source: { index: source.name, size: REINDEX_BATCH }, dest: { index: writeAlias } };
-  if (await reindex(connection, { body, toAlias: true, signal }).catch(declined('reindex'))) {
+  if (await reindex(connection, { body, signal }).catch(declined('reindex'))) {
     return { way: 'reindex', index };
   }
   await deleteIndex(connection, target);

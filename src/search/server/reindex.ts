@@ -5,12 +5,8 @@ import { type Connection, route } from './connection.ts';
 import { faultOf, hasStatus, ignoring, mendFor, ServerError } from './faults.ts';
 
 interface ReindexOrder {
-  /** The body of `_reindex`: `source`, `dest`, and perhaps `script` or `conflicts`. */
+  /** The body of `_reindex`. `dest.index` is an alias, so the task ends when that goes, and makes no index in its place. */
   body: object;
-  /** Whether `dest.index` is an alias. Then the task ends when that goes, and does not make an index in its place. */
-  toAlias?: boolean;
-  /** Told the task's id at once, since the task outlives a killed client. */
-  onTask?(task: string): Promise<void> | void;
   signal?: AbortSignal;
 }
 
@@ -52,8 +48,8 @@ async function awaitReindex(connection: Connection, id: string, signal?: AbortSi
 
 /** Gives `undefined` if the server has no `_reindex`. The target must exist: no setting or mapping is copied. */
 export async function reindex(connection: Connection, order: ReindexOrder): Promise<Reindexed | undefined> {
-  const { body, toAlias = false, onTask, signal } = order;
-  const query = { wait_for_completion: false, require_alias: toAlias };
+  const { body, signal } = order;
+  const query = { wait_for_completion: false, require_alias: true };
   let task: string;
   try {
     ({ task } = await connection.request<{ task: string }>('POST', '/_reindex', { body, query }));
@@ -61,6 +57,5 @@ export async function reindex(connection: Connection, order: ReindexOrder): Prom
     if (hasStatus(error, 405) || (hasStatus(error, 400) && /no handler/.test(error.fault.reason))) return undefined;
     throw error;
   }
-  await onTask?.(task);
   return awaitReindex(connection, task, signal);
 }

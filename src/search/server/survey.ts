@@ -101,16 +101,10 @@ async function wornIndexes(connection: Connection, alias: string): Promise<strin
   const answer = await connection
     .request<Answer>('GET', route`/${alias}/_stats/docs`, { query })
     .catch(ignoring(400, 403, 404));
-  return Object.entries(answer?.indices ?? {})
-    .filter(
-      ([
-        ,
-        {
-          primaries: { docs },
-        },
-      ]) => docs.deleted > Math.max(LEAST_BALLAST, (docs.count + docs.deleted) / 5),
-    )
-    .map(([name]) => name);
+  return Object.entries(answer?.indices ?? {}).flatMap(([name, { primaries }]) => {
+    const { count, deleted } = primaries.docs;
+    return deleted > Math.max(LEAST_BALLAST, (count + deleted) / 5) ? name : [];
+  });
 }
 
 export async function surveyCluster(connection: Connection, spec: IndexSpec): Promise<Survey> {
@@ -138,10 +132,11 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
   async function relayoutOf(
     name: string,
     { label: { layout: was }, shards }: Owned,
-    bytes: number,
+    chunks: IndexState['chunks'],
   ): Promise<IndexState['relayout']> {
     // A count that pipe chose stays, however the index grows and the templates change.
     const isReset = now.shards === undefined && was.shards !== undefined;
+    const bytes = sumOf(chunks, (chunk) => chunk.bytes);
     const wanted = isReset ? shardsFor(now, await templateFor(connection, alias, name), bytes) : (now.shards ?? shards);
     if (wanted !== shards || needsReindex(was, now)) return 'anew';
     const replicas = Number(listed.get(name)?.settings.index.number_of_replicas);
@@ -154,11 +149,7 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
   for (const [name, index] of owned) {
     const { chunks = [], pending = [] } = journals.get(name) ?? {};
     const { clump, definition } = index.label;
-    const relayout = await relayoutOf(
-      name,
-      index,
-      sumOf(chunks, ({ bytes }) => bytes),
-    );
+    const relayout = await relayoutOf(name, index, chunks);
     const phase = phaseOf(name, index, { chunks, pending });
     indexes.push({ name, clump, definition, phase, chunks, pending, relayout, isWorn: worn.includes(name) });
   }

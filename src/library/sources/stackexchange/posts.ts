@@ -18,7 +18,11 @@ const HARMLESS = /malformed character entity\.$/;
 const ELEMENTS = ['posts', 'row'];
 const REFETCH = 'fetch or unpack the dump again';
 
-export async function readPosts(bytes: AsyncIterable<Buffer>, shown: string, onPost: (post: Post) => void) {
+export async function readPosts(
+  bytes: AsyncIterable<Buffer>,
+  shown: string,
+  onPost: (post: Post) => void,
+): Promise<void> {
   const parser = new SaxesParser();
   let depth = 0;
   let line = 1;

@@ -7,8 +7,7 @@ import type { TableOptions } from './options.ts';
 const TABLE = /\.(?:csv|tsv|jsonl|ndjson)(?:\.gz)?$/i;
 
 export default {
-  async returns({ files }, context, enough) {
-    const options: TableOptions = context.options;
+  async returns({ files }, options: TableOptions, enough) {
     const { readKeys } = await import('../../../formats/rows/read-rows.ts');
     const keys = new Set<string>();
     for (const file of files) for (const key of await readKeys(file, options, enough)) keys.add(key);

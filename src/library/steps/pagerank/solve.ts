@@ -10,7 +10,12 @@ import type { LinkGraph } from './graph.ts';
 const NEGLIGIBLE = 1e-10;
 
 /** Returns whether any page had credit to pass on. */
-function sweep({ starts, degrees, targets }: LinkGraph, damping: number, ranks: Float64Array, credits: Float64Array) {
+function sweep(
+  { starts, degrees, targets }: LinkGraph,
+  damping: number,
+  ranks: Float64Array,
+  credits: Float64Array,
+): boolean {
   let hasMoved = false;
   for (let page = 0; page < ranks.length; page++) {
     const credit = credits[page] ?? 0;

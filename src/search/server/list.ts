@@ -1,44 +1,9 @@
-// Which indexes there are, and how large.
+// Which indexes a server has, and how large.
 
-import fs from 'node:fs';
-import { MAY_BE_MISSING } from '../../base/files.ts';
 import { byCodeUnit } from '../../base/lists.ts';
-import { fileOf } from '../embedded/files.ts';
-import { surveyFolder } from '../embedded/survey.ts';
-import { countDocuments } from '../engine.ts';
-import { type Connection, route } from '../server/connection.ts';
-import { ownLabelOf } from '../server/label.ts';
-import type { IndexSite } from '../sync-types.ts';
-
-export interface ListedIndex {
-  name: string;
-  /** The alias that pipe made it for. Absent for somebody else's. */
-  owner?: string | undefined;
-  clump?: string | undefined;
-  /** `records` holds an alias's lease and its list of chunks; `idle` is off the alias, being loaded or retired. */
-  state: 'live' | 'idle' | 'records' | 'lost' | 'open' | 'closed';
-  aliases: string[];
-  documents: number;
-  shards: number;
-  replicas: number;
-  /** Of the primary shards. */
-  bytes: number;
-}
-
-export async function listEmbedded({ folder, spec: { alias } }: IndexSite): Promise<ListedIndex[]> {
-  const { indexes } = await surveyFolder(folder, { leased: false });
-  return indexes.map(({ name, clump, phase, chunks }) => ({
-    name,
-    owner: alias,
-    clump,
-    state: phase === 'live' || phase === 'lost' ? phase : 'idle',
-    aliases: phase === 'live' ? [alias] : [],
-    documents: countDocuments(chunks),
-    shards: 1,
-    replicas: 0,
-    bytes: fs.statSync(fileOf(folder, name, 'sqlite'), MAY_BE_MISSING)?.size ?? 0,
-  }));
-}
+import type { ListedIndex } from '../engine.ts';
+import { type Connection, route } from './connection.ts';
+import { ownLabelOf } from './label.ts';
 
 const COLUMNS = ['index', 'status', 'pri', 'rep', 'docs.count', 'pri.store.size'] as const;
 type Row = Record<(typeof COLUMNS)[number], string>;

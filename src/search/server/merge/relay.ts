@@ -1,9 +1,9 @@
 // Copies documents through this process, for what `_reindex` cannot do without scripts, and for servers that lack it.
 
 import { PipeError } from '../../../base/errors.ts';
-import { Bulk } from '../../server/bulk.ts';
-import { type Connection, route } from '../../server/connection.ts';
-import { documentsOf, type Hit, type Page, scroll } from './scroll.ts';
+import { Bulk } from '../bulk.ts';
+import { type Connection, route } from '../connection.ts';
+import { documentsOf, type Hit, type Hits, scroll } from './scroll.ts';
 import { checkShards, type Source } from './survey.ts';
 
 const BATCH_BYTES = 5e6;
@@ -20,7 +20,7 @@ export interface Relay {
   signal: AbortSignal;
 }
 
-interface Copied {
+export interface Copied {
   /** Documents that were read, each of which the target now holds, or a later version of it. */
   total: number;
   created: number;
@@ -35,7 +35,7 @@ async function twinsOf({ connection, to, newer }: Relay, hits: readonly Hit[]): 
   if (!newer) return new Map();
   const query = { ids: { values: hits.map(({ _id }) => _id) } };
   const body = { query, size: hits.length, _source: false, seq_no_primary_term: true, ...sortedBy(newer.field) };
-  const page = await connection.request<Page>('POST', route`/${to}/_search`, { body, repeatable: true });
+  const page = await connection.request<Hits>('POST', route`/${to}/_search`, { body, repeatable: true });
   checkShards(to, page);
   return new Map(page.hits.hits.map((hit) => [hit._id, hit]));
 }

@@ -2,8 +2,8 @@
 
 import { PipeError } from '../../../base/errors.ts';
 import { byCodeUnit, sumOf } from '../../../base/lists.ts';
-import { type Connection, route } from '../../server/connection.ts';
-import { ignoring } from '../../server/faults.ts';
+import { type Connection, route } from '../connection.ts';
+import { ignoring } from '../faults.ts';
 
 export interface Mapping {
   [option: string]: unknown;

@@ -3,11 +3,12 @@
 import { PipeError } from '../../../base/errors.ts';
 import { sumOf } from '../../../base/lists.ts';
 import { count } from '../../../base/units.ts';
-import { type Connection, route } from '../../server/connection.ts';
-import { reindex } from '../../server/reindex.ts';
+import { type Connection, route } from '../connection.ts';
+import { reindex } from '../reindex.ts';
 import { checkIds } from './collisions.ts';
 import type { MergePlan } from './plan.ts';
 import { putRecord } from './record.ts';
+import type { Copied } from './relay.ts';
 import { type Relay, relayDocuments } from './relay.ts';
 import { type Source, type Tally, tally } from './survey.ts';
 import { recordFor, Target, unblock } from './target.ts';
@@ -45,7 +46,7 @@ class Merge {
     this.#target = new Target(host.connection, plan);
   }
 
-  #relay(source: Source, how: Pick<Relay, 'to' | 'toAlias' | 'newer'>) {
+  #relay(source: Source, how: Pick<Relay, 'to' | 'toAlias' | 'newer'>): Promise<Copied> {
     return relayDocuments({ ...this.#host, source, tenantField: this.#plan.tenantField, ...how });
   }
 
@@ -67,7 +68,7 @@ class Merge {
       // `create`, since writers who have moved may have stored a later version.
       const dest = { index: alias, op_type: 'create', pipeline: '_none' };
       const body = { conflicts: 'proceed', source: { index: source.name }, dest };
-      const result = await reindex(connection, { body, toAlias: true, signal });
+      const result = await reindex(connection, { body, signal });
       if (result) return result.created + result.version_conflicts;
       this.#hasReindex = false;
       report({ kind: 'reindex-missing' });

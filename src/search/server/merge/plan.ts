@@ -3,10 +3,10 @@
 import { PipeError, UsageError } from '../../../base/errors.ts';
 import { sumOf } from '../../../base/lists.ts';
 import { count } from '../../../base/units.ts';
-import type { Connection } from '../../server/connection.ts';
-import { ownLabelOf } from '../../server/label.ts';
-import { shardsToHold } from '../../server/layout.ts';
-import { resizeFor } from '../../server/resize.ts';
+import type { Connection } from '../connection.ts';
+import { ownLabelOf } from '../label.ts';
+import { shardsToHold } from '../layout.ts';
+import { resizeFor } from '../resize.ts';
 import { combineAliases } from './aliases.ts';
 import { combineMappings, combineSettings, fieldAt } from './combine.ts';
 import { type MergeOrder, type MergeRecord, recordOf } from './record.ts';
@@ -78,7 +78,12 @@ function checkCopyable({ name, mappings }: Index, { tenantField, catchUp }: Merg
 }
 
 /** An earlier run's sources count, since their aliases, which the pattern may name, have perhaps moved. */
-async function sourcesOfEarlier(connection: Connection, record: MergeRecord, matched: Index[], order: MergeOrder) {
+async function sourcesOfEarlier(
+  connection: Connection,
+  record: MergeRecord,
+  matched: Index[],
+  order: MergeOrder,
+): Promise<Index[]> {
   const isSame =
     record.tenantField === order.tenantField &&
     record.writeAlias === order.writeAlias &&

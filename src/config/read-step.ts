@@ -1,104 +1,18 @@
-// Turns one entry under `sources` or `steps` into a Source or a Step.
+// Turns one entry under `steps` into a Step.
 
-import { PipeError, PipelineError } from '../base/errors.ts';
-import type { Options } from '../base/modules.ts';
 import { isRecord } from '../base/values.ts';
-import type { Expectations } from '../checks/expectations.ts';
 import { ROW_FILE } from '../formats/rows/count-rows.ts';
-import type { EntryWithOptions } from '../library/builtin.ts';
-import { catalogs } from '../run/modules/load-module.ts';
 import { Glob, tidyPath } from '../store/walk.ts';
-import type { Path, PipelineDocument } from './document.ts';
-import { isProjectModule, type Modules } from './modules.ts';
-import type { Alert, Check, Module, Source, Step, StepAction } from './pipeline.ts';
-import { extension, type SourceEntry, type StepEntry } from './schema.ts';
+import type { Step, StepAction } from './pipeline.ts';
+import type { Reader } from './reader.ts';
+import { checkOf, readAlert, readUses } from './reader.ts';
+import type { StepEntry } from './schema.ts';
+import { extension } from './schema.ts';
 import { scriptsIn } from './scripts.ts';
 import { validate } from './validate.ts';
-import type { Variables } from './variables.ts';
-
-export interface Reader {
-  root: string;
-  document: PipelineDocument;
-  variables: Variables;
-  modules: Modules;
-  /** The top-level `shell`. */
-  shell: string | undefined;
-}
-
-/** Reports a module's failure to load as a problem of the pipeline. */
-export async function orReport<T>(document: PipelineDocument, at: Path, finding: Promise<T>): Promise<T | undefined> {
-  try {
-    return await finding;
-  } catch (error) {
-    if (error instanceof PipelineError) document.problems.push(...error.problems);
-    else if (error instanceof PipeError) document.report(at, error.message, error.fix);
-    else throw error;
-    return undefined;
-  }
-}
-
-async function readUses(
-  { document, modules }: Reader,
-  role: 'source' | 'step',
-  at: Path,
-  { uses, with: given = {} }: { uses: string; with?: Options | undefined },
-): Promise<{ module: Module; options: Options } | undefined> {
-  const schema = (catalogs[role][uses] as EntryWithOptions<unknown> | undefined)?.options;
-  const options = schema ? validate(document, schema, given, [...at, 'with']).value : given;
-  const module = options && (await orReport(document, [...at, 'uses'], modules.find(role, uses, options)));
-  return module && { module, options };
-}
-
-function checkOf(expect: Expectations | undefined, module: Module | undefined): Check | undefined {
-  const schema = module?.hasSchema ? module : undefined;
-  return expect || schema ? { expect: expect ?? {}, schema } : undefined;
-}
-
-export function readAlert(
-  { variables, shell }: Pick<Reader, 'variables' | 'shell'>,
-  command: string | undefined,
-): Alert | undefined {
-  if (command === undefined) return undefined;
-  const env = variables.mentionedIn(command).map((name) => [name, variables.valueOf(name) ?? '']);
-  return { command, shell: shell === 'bash' ? undefined : shell, env: Object.fromEntries(env) };
-}
-
-export async function readSource(reader: Reader, name: string, entry: SourceEntry): Promise<Source | undefined> {
-  const at = ['sources', name];
-  const uses = entry.uses ?? 'files';
-  const used = await readUses(reader, 'source', at, { ...entry, uses });
-  if (!used) return undefined;
-  if (entry.path === undefined && !isProjectModule(uses)) {
-    reader.document.report(at, `source "${name}" has no path`, `add one, such as path: "sources/${name}/*"`);
-  }
-  if (entry.group !== undefined && (isProjectModule(uses) || used.module.functions.includes('name'))) {
-    reader.document.report([...at, 'group'], `${uses} names its own chunks`, 'remove it', 'key');
-  }
-  const check = checkOf(entry.expect, used.module);
-  if (check && (check.schema || check.expect.rows || check.expect.columns || check.expect.fields)) {
-    check.reader = stepOf(
-      reader,
-      name,
-      { each: [name] },
-      { kind: 'check', expect: check.expect, schema: check.schema },
-    );
-  }
-  return {
-    kind: 'source',
-    name,
-    ...used,
-    path: entry.path === undefined ? undefined : new Glob(reader.root, entry.path),
-    needs: entry.needs ?? [],
-    secrets: entry.secrets ?? [],
-    isKeyedByTime: entry.key === 'mtime',
-    skipsBadPages: entry.on_error === 'skip',
-    group: entry.group,
-    split: entry.split ?? 1,
-    check,
-  };
-}
 
 const KINDS = ['run', 'uses', 'index'] as const;
+
 /** The keys that mean nothing to each kind of step. */
 const OUT_OF_PLACE: Record<(typeof KINDS)[number], readonly (keyof StepEntry)[]> = {
   run: ['with'],
@@ -133,7 +47,7 @@ async function readAction(reader: Reader, name: string, entry: StepEntry): Promi
   return used && { kind: 'module', ...used };
 }
 
-function stepOf(reader: Reader, name: string, entry: StepEntry, action: StepAction): Step {
+export function stepOf(reader: Reader, name: string, entry: StepEntry, action: StepAction): Step {
   const module = action.kind === 'module' ? action.module : undefined;
   const mentioned = action.kind === 'shell' ? reader.variables.mentionedIn(action.command) : [];
   const secrets = entry.secrets ?? [];

@@ -2,8 +2,8 @@
 
 import { groupBy, sumOf } from '../../base/lists.ts';
 import { count, formatSize } from '../../base/units.ts';
-import { shardsToHold } from '../server/layout.ts';
-import type { ListedIndex } from './list.ts';
+import type { ListedIndex } from '../engine.ts';
+import { shardsToHold } from './layout.ts';
 
 const SHARD_BYTES = { tooFew: 5e9, tooMany: 75e9 };
 /** Fewer small indexes than this are not worth the work of joining. */

@@ -1,9 +1,9 @@
 // Finds an id that two indexes share. In one index, one of those documents would replace the other.
 
 import { PipeError } from '../../../base/errors.ts';
-import type { Connection } from '../../server/connection.ts';
-import { faultOf, refusal } from '../../server/faults.ts';
-import { type Page, scroll } from './scroll.ts';
+import type { Connection } from '../connection.ts';
+import { faultOf, refusal } from '../faults.ts';
+import { type Hits, scroll } from './scroll.ts';
 import { checkShards, type Source } from './survey.ts';
 
 const IDS_AT_ONCE = 5000;
@@ -17,7 +17,7 @@ export async function checkIds(connection: Connection, sources: readonly Source[
       // `_msearch` takes the names in its body, where a year of daily indexes fits.
       const search = { size: 1, _source: false, query: { ids: { values: hits.map(({ _id }) => _id) } } };
       const body = Buffer.from(`${JSON.stringify({ index: names.slice(0, at) })}\n${JSON.stringify(search)}\n`);
-      type Answers = { responses: [Page & { status: number; error?: unknown }] };
+      type Answers = { responses: [Hits & { status: number; error?: unknown }] };
       const [answer] = (await connection.request<Answers>('POST', '/_msearch', { body, repeatable: true })).responses;
       if (answer.error) throw refusal(connection, 'a search for ids', faultOf(answer.status, answer.error));
       checkShards('the sources', answer);

@@ -2,8 +2,8 @@
 
 import { randomUUID } from 'node:crypto';
 import { PipeError } from '../../../base/errors.ts';
-import { type Connection, route } from '../../server/connection.ts';
-import { awaitShards, createIndex, putSettings, RESIZE_SETTINGS, resize } from '../../server/resize.ts';
+import { type Connection, route } from '../connection.ts';
+import { awaitShards, createIndex, putSettings, RESIZE_SETTINGS, resize } from '../resize.ts';
 import { type MergePlan, PRIVATE_ALIAS } from './plan.ts';
 import { FORMAT, type MergeRecord, putRecord, recordOf } from './record.ts';
 import { type Index, resolve } from './survey.ts';

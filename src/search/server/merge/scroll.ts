@@ -2,7 +2,7 @@
 
 import { PipeError } from '../../../base/errors.ts';
 import { isRecord } from '../../../base/values.ts';
-import { type Connection, route } from '../../server/connection.ts';
+import { type Connection, route } from '../connection.ts';
 import { checkShards } from './survey.ts';
 
 export interface Hit {
@@ -15,7 +15,7 @@ export interface Hit {
   sort?: number[];
 }
 
-export interface Page {
+export interface Hits {
   _scroll_id?: string;
   _shards: { total: number; successful: number };
   hits: { hits: Hit[] };
@@ -24,7 +24,7 @@ export interface Page {
 const KEEP_ALIVE = '5m';
 
 export async function* scroll(connection: Connection, index: string, search: object): AsyncGenerator<Hit[]> {
-  let page = await connection.request<Page>('POST', route`/${index}/_search`, {
+  let page = await connection.request<Hits>('POST', route`/${index}/_search`, {
     query: { scroll: KEEP_ALIVE },
     body: { sort: '_doc', ...search },
     repeatable: true,
@@ -34,7 +34,7 @@ export async function* scroll(connection: Connection, index: string, search: obj
       yield page.hits.hits;
       // Not repeatable: a page whose answer was lost would be skipped.
       const body = { scroll: KEEP_ALIVE, scroll_id: page._scroll_id };
-      page = await connection.request<Page>('POST', '/_search/scroll', { body });
+      page = await connection.request<Hits>('POST', '/_search/scroll', { body });
     }
   } finally {
     // It expires by itself, so a failure here must not hide another.

@@ -1,45 +1,10 @@
-// Checks how sources and steps refer to one another.
+// Checks that each step fits what it reads.
 
 import { suggest } from '../base/suggest.ts';
-import { orderFrom } from '../graph/order.ts';
-import { inputVariable } from '../run/job.ts';
-import type { Path, PipelineDocument } from './document.ts';
+import { splitSpec } from '../search/spec.ts';
+import { checkCommand } from './check-command.ts';
+import type { PipelineDocument } from './document.ts';
 import { isChunked, type Pipeline, rootsOf, type Step, stepsOf } from './pipeline.ts';
-
-const EDGES = ['each', 'join', 'needs'] as const;
-
-/** An entry's references, which are known even if the rest of it is faulty. */
-export type References = { at: Path } & { [Edge in (typeof EDGES)[number]]?: readonly string[] | undefined };
-
-/** The names in an order that has each after all it reads, or `undefined` if there is a cycle. */
-export function checkReferences(
-  document: PipelineDocument,
-  entries: ReadonlyMap<string, References>,
-): string[] | undefined {
-  for (const [name, entry] of entries) {
-    for (const edge of EDGES) {
-      for (const [position, read] of (entry[edge] ?? []).entries()) {
-        if (entries.has(read)) continue;
-        const others = [...entries.keys()].filter((other) => other !== name);
-        document.report([...entry.at, edge, position], `there is no source or step "${read}"`, suggest(read, others));
-      }
-    }
-  }
-  const { order, cycles } = orderFrom(entries.keys(), (name) =>
-    EDGES.flatMap((edge) => entries.get(name)?.[edge] ?? []),
-  );
-  for (const cycle of cycles) {
-    const [first = '', second = ''] = cycle;
-    const entry = entries.get(first);
-    const edge = EDGES.find((candidate) => entry?.[candidate]?.includes(second)) ?? 'needs';
-    document.report(
-      [...(entry?.at ?? []), edge],
-      `these wait for each other in a cycle: ${cycle.join(' → ')}`,
-      'remove one of the references',
-    );
-  }
-  return cycles.length === 0 ? order : undefined;
-}
 
 function checkChunks(document: PipelineDocument, nodes: Pipeline['nodes'], step: Step, edge: 'each' | 'needs'): void {
   const givers = new Map<string, string>();
@@ -93,53 +58,6 @@ function checkJoins(document: PipelineDocument, nodes: Pipeline['nodes'], step: 
   }
 }
 
-function checkVariables(document: PipelineDocument, nodes: Pipeline['nodes'], step: Step, command: string): void {
-  const at = ['steps', step.name, 'run'];
-  const given = [...step.join, ...step.needs].map(inputVariable);
-  const twice = given.find((variable, position) => given.indexOf(variable) !== position);
-  if (twice) {
-    document.report(
-      at,
-      `two of the things that it reads would both be $${twice}`,
-      'name each once, under needs or join',
-    );
-  }
-  const [habit] = /(?<=\s)\$[<^](?=\s|$)/.exec(command) ?? [];
-  const called = Object.keys(step.variables).find(
-    (variable) => /^[A-Z]/.test(variable) && command.includes(`$(${variable})`),
-  );
-  if (habit) {
-    document.report(
-      at,
-      `${habit} is make's spelling`,
-      'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^',
-    );
-  }
-  if (called) document.report(at, `in bash, $(${called}) runs a program`, `write "$${called}"`);
-  const uses = (variable: string): boolean => new RegExp(`\\$(${variable}\\b|\\{${variable}\\})`).test(command);
-  for (const name of nodes.keys()) {
-    const variable = inputVariable(name);
-    if (uses(variable) && !given.includes(variable)) {
-      const fix = step.each.includes(name) ? 'the chunk of `each` is $IN' : `add needs: ${name}`;
-      document.report(at, `$${variable} is not set, because "${name}" is not under needs or join`, fix);
-    }
-  }
-  for (const name of [...step.each, ...step.needs]) {
-    const node = nodes.get(name);
-    if (
-      node?.kind === 'source' &&
-      node.module.ref.kind === 'project' &&
-      uses(step.each.includes(name) ? 'IN' : inputVariable(name))
-    ) {
-      document.report(
-        at,
-        `the chunks of "${name}" come from a module, and are not files`,
-        'write them out with a step that has uses: export, and read that',
-      );
-    }
-  }
-}
-
 export function checkSteps(document: PipelineDocument, { nodes, pools }: Pick<Pipeline, 'nodes' | 'pools'>): void {
   const aliases = new Map<string, string>();
   for (const step of stepsOf({ nodes })) {
@@ -169,9 +87,9 @@ export function checkSteps(document: PipelineDocument, { nodes, pools }: Pick<Pi
         'write the pages out with a step that has uses: export, and read that',
       );
     }
-    if (action.kind === 'shell') checkVariables(document, nodes, step, action.command);
+    if (action.kind === 'shell') checkCommand(document, nodes, step, action.command);
     if (action.kind === 'index') {
-      const alias = `${action.spec.url} ${action.spec.cloud_id} ${action.spec.alias}`;
+      const alias = `${splitSpec(action.spec).address} ${action.spec.alias}`;
       const other = aliases.get(alias);
       if (other) {
         document.report(

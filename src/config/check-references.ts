@@ -1,0 +1,40 @@
+// Checks that all that the sources and steps name exists, and that none waits for itself.
+
+import { suggest } from '../base/suggest.ts';
+import { orderFrom } from '../graph/order.ts';
+import type { Path, PipelineDocument } from './document.ts';
+
+const EDGES = ['each', 'join', 'needs'] as const;
+
+/** An entry's references, which are known even if the rest of it is faulty. */
+export type References = { at: Path } & { [Edge in (typeof EDGES)[number]]?: readonly string[] | undefined };
+
+/** The names in an order that has each after all it reads, or `undefined` if there is a cycle. */
+export function checkReferences(
+  document: PipelineDocument,
+  entries: ReadonlyMap<string, References>,
+): string[] | undefined {
+  for (const [name, entry] of entries) {
+    for (const edge of EDGES) {
+      for (const [position, read] of (entry[edge] ?? []).entries()) {
+        if (entries.has(read)) continue;
+        const others = [...entries.keys()].filter((other) => other !== name);
+        document.report([...entry.at, edge, position], `there is no source or step "${read}"`, suggest(read, others));
+      }
+    }
+  }
+  const { order, cycles } = orderFrom(entries.keys(), (name) =>
+    EDGES.flatMap((edge) => entries.get(name)?.[edge] ?? []),
+  );
+  for (const cycle of cycles) {
+    const [first = '', second = ''] = cycle;
+    const entry = entries.get(first);
+    const edge = EDGES.find((candidate) => entry?.[candidate]?.includes(second)) ?? 'needs';
+    document.report(
+      [...(entry?.at ?? []), edge],
+      `these wait for each other in a cycle: ${cycle.join(' → ')}`,
+      'remove one of the references',
+    );
+  }
+  return cycles.length === 0 ? order : undefined;
+}

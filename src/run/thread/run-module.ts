@@ -1,0 +1,104 @@
+// Hands a step's module its job, and writes what it yields.
+
+import { format } from 'node:util';
+import { PipeError } from '../../base/errors.ts';
+import type { Options, Page } from '../../base/modules.ts';
+import { count } from '../../base/units.ts';
+import { isRecord } from '../../base/values.ts';
+import { rowEncoder } from '../../formats/rows/write-rows.ts';
+import { writeLines } from '../../formats/text/write-lines.ts';
+import type { BuiltinIngestor, BuiltinJob, BuiltinTask } from '../../library/builtin.ts';
+import { within } from '../../store/layout.ts';
+import type { Action, JobHooks, JobResult, JobSpec, Program } from '../job.ts';
+import { loadModule } from '../modules/load-module.ts';
+import { withSecrets } from '../secrets.ts';
+
+/** Gives the count of rows, unless text was yielded in pieces that are no lines. */
+async function writeAll(
+  yielded: AsyncIterable<unknown> | Iterable<unknown>,
+  file: string,
+  program: Program,
+): Promise<number | undefined> {
+  const encoder = rowEncoder(program.ext, program.returns);
+  let yields = 0;
+  let rows = 0;
+  async function* texts(): AsyncIterable<string> {
+    for await (const value of yielded) {
+      if (typeof value !== 'string' && !isRecord(value)) {
+        throw new PipeError(`ingest() yielded ${JSON.stringify(value)}`, 'yield strings, or objects as rows');
+      }
+      yields++;
+      if (typeof value !== 'string' || value.endsWith('\n')) rows++;
+      yield typeof value === 'string' ? value : encoder.row(value);
+    }
+    if (yields === 0) yield encoder.header();
+  }
+  await writeLines(file, texts());
+  return rows === yields ? rows : undefined;
+}
+
+function isIterable(value: unknown): value is AsyncIterable<unknown> | Iterable<unknown> {
+  return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value);
+}
+
+function moduleJob(
+  { root, secrets }: Program,
+  job: JobSpec,
+  options: Options,
+): Omit<BuiltinJob, 'signal' | 'log' | 'scratch' | 'tally' | 'stayDue'> {
+  const absolute = (path: string): string => path && within(root, path);
+  const needs = Object.entries(job.needs).map(([name, paths]) => [
+    name,
+    Array.isArray(paths) ? paths.map(absolute) : absolute(paths),
+  ]);
+  return {
+    source: job.source,
+    chunk: job.chunk,
+    input: absolute(job.input),
+    output: absolute(job.output),
+    needs: Object.fromEntries(needs),
+    options: withSecrets(options, secrets),
+    parts: job.parts.map((part) => ({ ...part, input: absolute(part.input), output: absolute(part.output) })),
+    root,
+    secrets: Object.fromEntries(secrets.map((name) => [name, process.env[name]])),
+    lists: job.web?.lists.map((list) => ({ ...list, path: absolute(list.path), shown: list.path })) ?? [],
+    namedHosts: job.web?.namedHosts ?? [],
+  };
+}
+
+interface Means extends Pick<JobHooks, 'signal' | 'output'> {
+  pages: AsyncIterable<Page>;
+  scratch(): string;
+}
+
+export async function runModule(
+  program: Program,
+  { module: ref, options }: Action & { kind: 'module' },
+  job: JobSpec,
+  { pages, scratch, signal, output }: Means,
+): Promise<JobResult> {
+  const module = await loadModule<BuiltinIngestor | BuiltinTask>(ref, options);
+  const result: JobResult = {};
+  const tallies = new Map<string, { noun: string; what: string; times: number }>();
+  const given: BuiltinJob = {
+    ...moduleJob(program, job, options),
+    signal,
+    scratch,
+    log: (...values) => output(`${format(...values)}\n`),
+    tally(noun, what, detail) {
+      tallies.set(noun + what, { noun, what, times: (tallies.get(noun + what)?.times ?? 0) + 1 });
+      output(`${what}: ${detail}\n`);
+    },
+    stayDue(reason) {
+      result.unfinished = reason;
+    },
+  };
+  if ('ingest' in module) {
+    const yielded = await module.ingest(pages, given);
+    if (isIterable(yielded)) result.rows = await writeAll(yielded, given.output, program);
+  } else await module.run(given);
+  if (tallies.size > 0) {
+    result.tallies = [...tallies.values()].map(({ noun, what, times }) => `${count(times, noun)} ${what}`).sort();
+  }
+  return result;
+}

@@ -1,0 +1,24 @@
+// Which indexes a step's folder has, and how large.
+
+import fs from 'node:fs';
+import { MAY_BE_MISSING } from '../../base/files.ts';
+import type { ListedIndex } from '../engine.ts';
+import { countDocuments } from '../engine.ts';
+import type { IndexSite } from '../sync-types.ts';
+import { fileOf } from './files.ts';
+import { surveyFolder } from './survey.ts';
+
+export async function listFolder({ folder, spec: { alias } }: IndexSite): Promise<ListedIndex[]> {
+  const { indexes } = await surveyFolder(folder, { leased: false });
+  return indexes.map(({ name, clump, phase, chunks }) => ({
+    name,
+    owner: alias,
+    clump,
+    state: phase === 'live' || phase === 'lost' ? phase : 'idle',
+    aliases: phase === 'live' ? [alias] : [],
+    documents: countDocuments(chunks),
+    shards: 1,
+    replicas: 0,
+    bytes: fs.statSync(fileOf(folder, name, 'sqlite'), MAY_BE_MISSING)?.size ?? 0,
+  }));
+}
