@@ -19,7 +19,9 @@ export function checkReferences(
       for (const [position, read] of (entry[edge] ?? []).entries()) {
         if (entries.has(read)) continue;
         const others = [...entries.keys()].filter((other) => other !== name);
-        document.report([...entry.at, edge, position], `there is no source or step "${read}"`, suggest(read, others));
+        const forFiles = edge === 'needs' ? 'list files under `inputs`' : 'give these files a source, and name that';
+        const fix = looksLikePath(read) ? forFiles : suggest(read, others);
+        document.report([...entry.at, edge, position], `there is no source or step "${read}"`, fix);
       }
     }
   }

@@ -98,6 +98,13 @@ export class PipelineDocument {
     return isScalar(node) ? (node.source ?? String(node.value)) : undefined;
   }
 
+  /** The lines of a scalar that has neither quotes nor `|`, which YAML joins into one. */
+  plainLinesAt(path: Path): string[] {
+    const node = this.#nodeAt(path);
+    if (!isScalar(node) || node.type !== 'PLAIN' || !node.range) return [];
+    return this.#text.slice(node.range[0], node.range[1]).split(/\s*\n\s*/);
+  }
+
   value(): unknown {
     try {
       return this.#document.toJS();

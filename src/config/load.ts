@@ -82,7 +82,8 @@ async function readNodes(
         const { value, isSound } = readEntry(reader, stepSchema, given, at, secrets);
         references.set(name, { at, each: value?.each, join: value?.join, needs: value?.needs });
         if (isSound && !hasAction(given)) {
-          document.report(at, `step "${name}" does nothing`, 'give it one of run, uses and index');
+          const orGather = value?.needs ? '; to make it only a name for its needs, add run: "true" and output: none' : '';
+          document.report(at, `step "${name}" does nothing`, `give it one of run, uses and index${orGather}`);
         }
         const step = value && (await readStep(reader, name, value));
         if (isSound) found.set(name, step);

@@ -76,6 +76,8 @@ export interface Step {
   inputs: readonly Glob[];
   /** The project's own code that its command may name. */
   scripts: readonly Glob[];
+  /** Warnings about its command, for a build that runs it. */
+  doubts: readonly string[];
   ext: string;
   /** `parts`: one checkpoint for each chunk of its `needs`. */
   output: 'file' | 'folder' | 'none' | 'chunks' | 'parts';

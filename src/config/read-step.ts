@@ -69,6 +69,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     inputs: (entry.inputs ?? []).map((glob) => new Glob(reader.root, glob)),
     scripts:
       action.kind === 'shell' ? scriptsIn(action.command, variables).map((word) => new Glob(reader.root, word)) : [],
+    doubts: [],
     ext: entry.ext ?? (ownExt || (action.kind === 'index' ? '.json' : '.out')),
     output: module?.parts ? 'parts' : (entry.output ?? 'file'),
     returns: entry.returns ?? module?.returns,

@@ -69,7 +69,7 @@ export const stepSchema = z.strictObject({
   ext: key(extension, "The checkpoint's extension."),
   output: key(z.enum(['file', 'folder', 'none', 'chunks']), 'What a job leaves at $OUT.'),
   returns: key(strings, 'The keys in its rows, so that later steps can read them as pages.'),
-  publish: key(text('a path'), 'A path that always holds a copy of the checkpoint. May hold {source} and {chunk}.'),
+  publish: key(text('a path'), 'A path that always holds a copy of the checkpoint. May hold {source}, {chunk} and {stem}.'),
   env: key(variableNames, 'Variables that it reads. They are in the key.'),
   secrets,
   shell,

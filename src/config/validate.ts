@@ -54,12 +54,14 @@ export function validate<Value>(
     if (issue.code === 'unrecognized_keys') {
       for (const key of issue.keys) {
         if (issue.path.length === 0) faulty.add(key);
-        document.report([...path, key], `unknown key "${key}"`, suggest(key, knownKeys.get(issue.keys) ?? []), 'key');
+        document.report([...path, key], `unknown key "${key}"`, mendOfKey(key, knownKeys.get(issue.keys) ?? []), 'key');
       }
     } else if (value === undefined) {
       document.report(path, `"${name}" is missing`, `add it; ${issue.message}`);
     } else if (issue.code === 'invalid_value') {
-      document.report(path, `${name} cannot be ${shown(value)}`, suggest(String(value), issue.values.map(String)));
+      const isPublishing = name === 'output' && looksLikePath(value);
+      const fix = isPublishing ? `for a path, write publish: ${value}` : suggest(String(value), issue.values.map(String));
+      document.report(path, `${name} cannot be ${shown(value)}`, fix);
     } else {
       document.report(path, `${name} cannot be ${shown(value)}`, issue.message);
     }

@@ -7,7 +7,8 @@ import type { Path, PipelineDocument } from './document.ts';
 import { VARIABLE_NAME, variableSchema } from './schema.ts';
 import { validate } from './validate.ts';
 
-const RESERVED = /^(OUT|IN|IN_.*|SOURCE|CHUNK)$/;
+/** The variables that pipe sets for a command. */
+export const RESERVED = /^(OUT|IN|IN_.*|SOURCE|CHUNK)$/;
 
 export class Variables {
   readonly #document: PipelineDocument;

@@ -48,7 +48,7 @@ function gapError(
   const isDefaultId = step.action.kind === 'index' && key === 'url' && step.action.spec.id.includes(key);
   const mend = isDefaultId
     ? 'name the keys that identify a row under index.id'
-    : `join a step that returns it, or add ${PROCESSORS}/${key}.ts`;
+    : `add ${PROCESSORS}/${key}.ts, or join a step that returns it for each url`;
   const near = nearest(key, [...has, ...known]);
   return new PipeError(
     `nothing provides "${key}" for the pages of ${from}: ${path}`,

@@ -9,10 +9,10 @@ import type { Item } from '../items.ts';
 import type { Pass } from '../pass.ts';
 import { linkGroup } from '../sources/groups.ts';
 
-export function inputPathOf({ drafts, setting }: Pass, content: Content): string {
+export function inputPathOf({ drafts, root }: Pass, content: Content): string {
   if (!content.way?.members) return content.path;
   const folder = drafts.next('');
-  linkGroup(setting.pipeline.root, content, folder);
+  linkGroup(root, content, folder);
   return folder;
 }
 
@@ -23,7 +23,7 @@ function pathsOf({ content }: Item): string[] {
 
 /** A whole step's checkpoint; or the chunks' paths, which a command gets as a file that lists them. */
 export function neededPathsOf(
-  { drafts, setting }: Pass,
+  { drafts, root, warn }: Pass,
   step: Step,
   needed: Node,
   items: readonly Item[],
@@ -38,8 +38,10 @@ export function neededPathsOf(
       'rename it, or copy the source through a step with `each` first',
     );
   }
+  const split = /\bxargs\b(?![^|;&\n]* (?:-[0d]|--null|--delimiter))/.test(step.action.command) && paths.find((path) => /[\s'"\\]/.test(path));
+  if (split) warn(`step "${step.name}": plain xargs will misread ${split}; write tr '\\n' '\\0' < "$${inputVariable(needed.name)}" | xargs -0 …`);
   const list = drafts.next('.list');
   const lines = paths.map((path) => `${path[0] === '-' ? './' : ''}${path}\n`);
-  fs.writeFileSync(`${setting.pipeline.root}/${list}`, lines.join(''));
+  fs.writeFileSync(`${root}/${list}`, lines.join(''));
   return list;
 }

@@ -94,7 +94,7 @@ export const buildStep: StepBuilder = async (started, list) => {
   const publisher =
     step.publish !== undefined && mode === 'build' ? new Publisher(pass, step, step.publish) : undefined;
   const checker = step.check && mode === 'build' ? new ResultChecker(pass, step, step.check) : undefined;
-  const publishesEntries = step.output === 'chunks' && step.publish?.includes('{chunk}');
+  const publishesEntries = step.output === 'chunks' && isByChunk(step.publish ?? '');
   const run: JobsRun = {
     ...started,
     publisher: publishesEntries ? undefined : publisher,
@@ -133,6 +133,7 @@ export const buildStep: StepBuilder = async (started, list) => {
   } finally {
     for (const output of outputs.items) output.settle(undefined);
   }
+  if (mode === 'build' && run.result.built + run.result.failed > 0) voiceDoubts(pass, step);
   if (step.output === 'chunks') list(await listEntries(run, outputs, publishesEntries ? publisher : undefined));
   await sweep(run, outputs, publisher);
 };

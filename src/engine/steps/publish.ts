@@ -47,7 +47,7 @@ export class Publisher {
   /** A folder is published file by file, which leaves alone whatever else is kept there. */
   async publish({ source, chunk, id }: Identity, content: Content, owner: ChunkId = id): Promise<void> {
     const path = publishPath(this.#template, source, chunk);
-    if (this.#template.includes('{chunk}') && chunk.split('/').some((part) => ['', '.', '..'].includes(part))) {
+    if (isByChunk(this.#template) && chunk.split('/').some((part) => ['', '.', '..'].includes(part))) {
       throw new PipeError(`chunk "${chunk}" cannot be part of a path to publish at`, 'give the chunk another name');
     }
     if (!content.files) {

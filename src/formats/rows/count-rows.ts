@@ -2,7 +2,6 @@
 
 import fs from 'node:fs';
 
-export const ROW_FILE = /\.(jsonl|ndjson|tsv|csv)$/i;
 
 /** Its lines, less the header of a CSV file. */
 export async function countRows(path: string): Promise<number> {

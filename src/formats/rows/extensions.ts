@@ -1,0 +1,15 @@
+// Which format of rows a file's name, or an extension, stands for.
+
+export const ROW_FILE = /\.(jsonl|ndjson|tsv|csv)$/i;
+
+/** The delimiter for a file name or an extension. There is none for JSON Lines. */
+export function delimiterOf(name: string): '\t' | ',' | undefined {
+  return /\.tsv$/i.test(name) ? '\t' : /\.csv$/i.test(name) ? ',' : undefined;
+}
+
+/** The error for a name that promises a format in which rows are not written. */
+export function foreignFormat(name: string): PipeError | undefined {
+  const [ext] = /\.(xlsx?|ods|parquet|arrow|feather|avro|sqlite|db|xml|gz|zip)$/i.exec(name) ?? [];
+  if (!ext) return undefined;
+  return new PipeError(`pipe cannot write rows as ${ext}`, 'use .jsonl, .csv or .tsv, and convert that in a later step');
+}
