@@ -1,26 +1,32 @@
 // What the package exports. Every name here is a promise, so there are few.
 
 import type { BuildOptions, BuildResult, StatusResult, WatchOptions } from './base/api.ts';
+import { checkOptions } from './engine/check-options.ts';
 import { Project, withProject } from './engine/project.ts';
 import { buildResultOf, statusResultOf } from './engine/results.ts';
 
 export type { Chunk, Datasource, Ingestor, Job, Page, Processor, Task } from './base/modules.ts';
 export type { BuildOptions, BuildResult, StatusResult, WatchOptions };
 
+function open(options: WatchOptions): Project {
+  checkOptions(options);
+  return new Project(options);
+}
+
 /** As `pipe build --json`. A failed job gives `ok: false`; a mistake in the call or the pipeline file rejects. */
 export async function build(options: BuildOptions = {}): Promise<BuildResult> {
-  return buildResultOf(await withProject(new Project(options), (project) => project.pass('build')));
+  return buildResultOf(await withProject(open(options), (project) => project.pass('build')));
 }
 
 /** As `pipe status --json`. It changes nothing. */
 export async function status(options: BuildOptions = {}): Promise<StatusResult> {
-  return statusResultOf(await withProject(new Project(options), (project) => project.pass('plan')));
+  return statusResultOf(await withProject(open(options), (project) => project.pass('plan')));
 }
 
 /** As `pipe watch`. It resolves when `signal` aborts. */
 export async function watch(options: WatchOptions = {}): Promise<void> {
   const { watchProject } = await import('./engine/watch/loop.ts');
-  await withProject(new Project(options), (project) =>
+  await withProject(open(options), (project) =>
     watchProject(project, options, {
       building() {},
       built: (pass) => options.onBuild?.(buildResultOf(pass)),

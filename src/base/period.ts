@@ -42,3 +42,8 @@ export function periodOf(name: string, period: Period): string | undefined {
     year: String(year),
   }[period];
 }
+
+/** Two digits are read as POSIX does. */
+export function fullYear(written: number): number {
+  return written > 99 ? written : written + (written < 69 ? 2000 : 1900);
+}

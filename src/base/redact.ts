@@ -7,6 +7,19 @@ export function maskUrls(text: string): string {
   return text.replace(/(:\/\/[^\s/:@]*:)[^\s/]*@/g, `$1${MASK}@`);
 }
 
+/** A shorter one turns up in other text by chance. */
+export const TELLING_LENGTH = 8;
+
+/** What a value comes to inside base 64, as in a Basic `Authorization` header, at each of the three places where it can start. */
+export function base64Spellings(value: string): string[] {
+  if (value.length < TELLING_LENGTH) return [];
+  return [0, 1, 2].map((lead) => {
+    const bytes = Buffer.from(' '.repeat(lead) + value);
+    // The characters at either end also depend on the value's neighbours.
+    return bytes.toString('base64').slice(Math.ceil((4 * lead) / 3), Math.floor((4 * bytes.length) / 3));
+  });
+}
+
 export class Redactor {
   readonly #secrets: string[];
 
@@ -15,6 +28,7 @@ export class Redactor {
       value,
       encodeURIComponent(Buffer.from(value).toString()),
       JSON.stringify(value).slice(1, -1),
+      ...base64Spellings(value),
       // A key in PEM form is often printed a line at a time.
       ...value.split(/\r?\n/).filter((line) => line.length >= 16),
     ]);

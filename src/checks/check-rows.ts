@@ -2,7 +2,9 @@
 
 import { PipeError } from '../base/errors.ts';
 import { clip } from '../base/plain.ts';
+import { suggest } from '../base/suggest.ts';
 import { toBoolean, toDate, toFloat, toInteger, valueAt } from '../base/values.ts';
+import { formatsHint } from '../formats/rows/cell-formats.ts';
 import { StringIds } from '../formats/spill/string-ids.ts';
 import type { Expectations, FieldExpectation } from './expectations.ts';
 import { type Profile, Tally } from './histogram.ts';
@@ -63,12 +65,14 @@ function fieldCheck(name: string, field: FieldExpectation, tally: Tally): RowChe
   const showBound = (bound: number): string => (kind === 'date' ? new Date(bound).toISOString() : String(bound));
 
   const faultOf = (value: unknown): string | undefined => {
-    if (type && !TYPES[type][1](value)) return `not ${TYPES[type][0]}`;
+    if (type && !TYPES[type][1](value)) return [`not ${TYPES[type][0]}`, formatsHint(value)].filter(Boolean).join('; ');
     const text = textOf(value);
     const measure = kind === 'text' ? text : kind === 'date' ? Date.parse(toDate(value) ?? '') : (toFloat(value) ?? 0);
     if (typeof measure === 'number' && measure < min) return `below the min of ${showBound(min)}`;
     if (typeof measure === 'number' && measure > max) return `above the max of ${showBound(max)}`;
-    if (values && !values.includes(text) && !values.includes(String(measure))) return `not one of ${values.join(', ')}`;
+    const isAllowed = (allowed: string): boolean =>
+      allowed === text || ((kind === 'number' || typeof value === 'number') && toFloat(allowed) === toFloat(value));
+    if (values && !values.some(isAllowed)) return `not one of ${values.join(', ')}`;
     if (pattern && !pattern.test(text)) return `which does not match ${field.pattern}`;
     tally.add(measure);
     return !seen || seen.isFirst(text) ? undefined : 'as in an earlier row, but must be unique';
@@ -118,15 +122,19 @@ export async function checkRows(
   files: Iterable<RowFile>,
   expect: Expectations,
   schema: RowSchema | undefined,
-): Promise<Profile> {
+): Promise<{ profile: Profile; warning: string | undefined }> {
   const fields = Object.entries(expect.fields ?? {}).map(([name, field]) => ({ name, field, tally: tallyFor(field) }));
   const checks = fields.map(({ name, field, tally }) => fieldCheck(name, field, tally));
   if (expect.columns) checks.unshift(columnsCheck(expect.columns));
+  const unseen = new Set(fields.map(({ name }) => name));
+  let first: Row | undefined;
   let rows = 0;
   for (const file of files) {
     let number = 0;
     for await (const row of file.rows) {
       number++;
+      first ??= row;
+      for (const name of unseen) if (Object.hasOwn(row, name)) unseen.delete(name);
       let fault: string | undefined;
       for (const check of checks) fault ??= check(row);
       fault ??= schema && (await schemaFault(schema, row));
@@ -134,5 +142,9 @@ export async function checkRows(
     }
     rows += number;
   }
-  return { rows, fields: Object.fromEntries(fields.map(({ name, tally }) => [name, tally.histogram])) };
+  const profile = { rows, fields: Object.fromEntries(fields.map(({ name, tally }) => [name, tally.histogram])) };
+  const [idle] = unseen;
+  // A key may be optional, but one that no row has is more likely misspelt.
+  const warning = idle && first && `no row has the "${idle}" of expect.fields; ${suggest(idle, Object.keys(first))}`;
+  return { profile, warning };
 }

@@ -38,11 +38,11 @@ export class Call<Options = object> {
     }
   }
 
-  /** Writes the command's result: one JSON value, or lines for a person. */
-  answer(value: unknown, lines: (style: Style) => readonly string[] = () => []): void {
+  /** Writes the command's result: one JSON object, which is `ok` unless it says otherwise, or lines for a person. */
+  answer(value: object, lines: (style: Style) => readonly string[] = () => []): void {
     this.reporter.flush();
     const text = this.options.json
-      ? [JSON.stringify(value, null, process.stdout.isTTY ? 2 : 0)]
+      ? [JSON.stringify({ ok: true, ...value }, null, process.stdout.isTTY ? 2 : 0)]
       : lines(styleFor(process.stdout));
     if (text.length > 0) process.stdout.write(`${text.join('\n')}\n`);
   }

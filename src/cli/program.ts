@@ -3,6 +3,7 @@
 import { Argument, Command, Option } from 'commander';
 import { release } from '../base/release.ts';
 import { assignment, duration, type Perform, repeated, share, wholeNumber } from './call.ts';
+import { withHint } from './habits.ts';
 import { addIndexCommands } from './index-commands.ts';
 
 function examples(...lines: string[]): string {
@@ -44,6 +45,7 @@ export function programOf(perform: Perform): Command {
     .option('-q, --quiet', 'show only errors and warnings')
     .option('-v, --verbose', 'show each job as it starts, and all that it prints')
     .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (refusal, write) => write(withHint(refusal)) })
     .exitOverride()
     .addHelpText(
       'after',

@@ -7,10 +7,11 @@ import { plain, plainLines } from '../base/plain.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { JobRun } from '../engine/events.ts';
 import { isChange } from '../engine/results.ts';
+import { isWhole } from '../store/names.ts';
 import type { Style } from './style.ts';
 
 export function chunkName({ source, chunk }: { source?: string; chunk?: string }): string {
-  return source === undefined || (source === 'all' && chunk === 'all') ? '' : plain(`${source}:${chunk}`);
+  return isWhole({ source, chunk }) ? '' : plain(`${source}:${chunk}`);
 }
 
 export function jobName(job: Pick<JobRun, 'step'> & Partial<JobRun>): string {

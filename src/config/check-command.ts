@@ -1,5 +1,11 @@
 // Finds the slips in a command that bash would pass over in silence: variables that it is not given, and make's spellings.
 
+import { nearest } from '../base/suggest.ts';
+import { inputVariable } from '../run/job.ts';
+import type { PipelineDocument } from './document.ts';
+import type { Pipeline, Step } from './pipeline.ts';
+import { RESERVED } from './variables.ts';
+
 type Nodes = Pipeline['nodes'];
 type Slip = [message: string, fix: string];
 
@@ -36,7 +42,8 @@ function* unsetInputs(nodes: Nodes, step: Step, command: string): Iterable<Slip>
 function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> {
   yield* unsetInputs(nodes, step, command);
   const [habit] = /(?<=\s)\$[<^](?=\s|$)/.exec(command) ?? [];
-  if (habit) yield [`${habit} is make's spelling`, 'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^'];
+  if (habit)
+    yield [`${habit} is make's spelling`, 'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^'];
   yield* calledIn(command)
     .filter((name) => name in step.variables || RESERVED.test(name))
     .map(asProgram);

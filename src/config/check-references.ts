@@ -3,6 +3,7 @@
 import { suggest } from '../base/suggest.ts';
 import { orderFrom } from '../graph/order.ts';
 import type { Path, PipelineDocument } from './document.ts';
+import { looksLikePath } from './habits.ts';
 
 const EDGES = ['each', 'join', 'needs'] as const;
 

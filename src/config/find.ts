@@ -23,6 +23,7 @@ function placeIn(folder: string): ProjectPlace | undefined {
 }
 
 export function findProject(cwd: string, file: string | undefined): ProjectPlace {
+  if (!fs.existsSync(cwd)) throw new UsageError(`there is no folder ${cwd}`, 'check `cwd`');
   if (file !== undefined) {
     const place = placeOf(resolve(cwd, file)) ?? placeIn(resolve(cwd, file));
     if (place) return place;

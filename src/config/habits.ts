@@ -1,5 +1,7 @@
 // What people bring from make, DVC and Snakemake, and the spelling that they are looking for.
 
+import { suggest } from '../base/suggest.ts';
+
 const KEYS = new Map(
   Object.entries({
     cmd: 'run',

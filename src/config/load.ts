@@ -3,6 +3,7 @@
 import type * as z from 'zod/mini';
 import { strings } from '../base/schemas.ts';
 import { isRecord } from '../base/values.ts';
+import { checkPublishing } from './check-publishing.ts';
 import type { References } from './check-references.ts';
 import { checkReferences } from './check-references.ts';
 import { checkSteps } from './check-steps.ts';
@@ -12,7 +13,6 @@ import { assignFolders } from './folders.ts';
 import { type ModuleHost, Modules } from './modules.ts';
 import { readPins } from './pins.ts';
 import { type Node, type Pipeline, sourcesOf, stepsOf } from './pipeline.ts';
-import { checkPublishing } from './publishing.ts';
 import { readSource } from './read-source.ts';
 import { hasAction, readStep } from './read-step.ts';
 import { type Reader, readAlert } from './reader.ts';
@@ -82,7 +82,9 @@ async function readNodes(
         const { value, isSound } = readEntry(reader, stepSchema, given, at, secrets);
         references.set(name, { at, each: value?.each, join: value?.join, needs: value?.needs });
         if (isSound && !hasAction(given)) {
-          const orGather = value?.needs ? '; to make it only a name for its needs, add run: "true" and output: none' : '';
+          const orGather = value?.needs
+            ? '; to make it only a name for its needs, add run: "true" and output: none'
+            : '';
           document.report(at, `step "${name}" does nothing`, `give it one of run, uses and index${orGather}`);
         }
         const step = value && (await readStep(reader, name, value));
@@ -111,7 +113,14 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     );
   }
 
-  const reader: Reader = { root: place.root, document, variables, modules: new Modules(host), shell: top?.shell };
+  const reader: Reader = {
+    root: place.root,
+    document,
+    variables,
+    modules: new Modules(host),
+    shell: top?.shell,
+    sample,
+  };
   const variants = new Map<string, Record<string, string>>();
   const nodes = (await readNodes(reader, given, variants)) ?? new Map<string, Node>();
   const checkers = sourcesOf({ nodes }).flatMap(({ check }) => check?.reader ?? []);

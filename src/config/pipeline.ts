@@ -46,6 +46,8 @@ export interface Source {
   group: string | undefined;
   /** How many chunks to make of each. */
   split: number;
+  /** How many percent of it this build reads, if not all. */
+  sample: number | undefined;
   check: Check | undefined;
 }
 

@@ -3,11 +3,9 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
-import { ROW_FILE } from '../formats/rows/count-rows.ts';
 import { orderFrom } from '../graph/order.ts';
 import { CHECKPOINTS, isInside, PIN_FILE, STATE, STEPS, within } from '../store/layout.ts';
-import type { PipelineDocument } from './document.ts';
-import { isChunked, type Node, type Pipeline, readsOf, rootsOf, type Step, sourcesOf, stepsOf } from './pipeline.ts';
+import { type Node, type Pipeline, readsOf, type Step, sourcesOf } from './pipeline.ts';
 
 export type Layout = Pick<Pipeline, 'nodes' | 'root' | 'file'>;
 
@@ -56,5 +54,3 @@ export function objectionTo(pipeline: Layout, step: Step, path: string): PipeErr
   }
   return undefined;
 }
-
-

@@ -19,7 +19,7 @@ export async function readSource(reader: Reader, name: string, entry: SourceEntr
   if (entry.group !== undefined && (isProjectModule(uses) || used.module.functions.includes('name'))) {
     reader.document.report([...at, 'group'], `${uses} names its own chunks`, 'remove it', 'key');
   }
-  const check = checkOf(entry.expect, used.module);
+  const check = checkOf(reader.document, at, entry.expect, used.module);
   if (check && (check.schema || check.expect.rows || check.expect.columns || check.expect.fields)) {
     check.reader = stepOf(
       reader,
@@ -39,6 +39,7 @@ export async function readSource(reader: Reader, name: string, entry: SourceEntr
     skipsBadPages: entry.on_error === 'skip',
     group: entry.group,
     split: entry.split ?? 1,
+    sample: entry.sample === false ? undefined : reader.sample,
     check,
   };
 }

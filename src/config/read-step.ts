@@ -1,7 +1,7 @@
 // Turns one entry under `steps` into a Step.
 
 import { isRecord } from '../base/values.ts';
-import { ROW_FILE } from '../formats/rows/count-rows.ts';
+import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { Glob, tidyPath } from '../store/walk.ts';
 import type { Step, StepAction } from './pipeline.ts';
 import type { Reader } from './reader.ts';
@@ -83,7 +83,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     timeout: entry.timeout || undefined,
     retries: entry.retries ?? 0,
     pool: entry.pool,
-    check: checkOf(entry.expect, module),
+    check: checkOf(reader.document, ['steps', name], entry.expect, module),
     keep: entry.keep ?? false,
     pin: entry.pin ?? false,
     pinned: undefined,

@@ -2,6 +2,7 @@
 
 import { PipeError, PipelineError } from '../base/errors.ts';
 import type { Options } from '../base/modules.ts';
+import { toFloat } from '../base/values.ts';
 import type { Expectations } from '../checks/expectations.ts';
 import type { EntryWithOptions } from '../library/builtin.ts';
 import { catalogs } from '../run/modules/load-module.ts';
@@ -18,6 +19,8 @@ export interface Reader {
   modules: Modules;
   /** The top-level `shell`. */
   shell: string | undefined;
+  /** In percent. */
+  sample: number | undefined;
 }
 
 /** Reports a module's failure to load as a problem of the pipeline. */
@@ -44,7 +47,19 @@ export async function readUses(
   return module && { module, options };
 }
 
-export function checkOf(expect: Expectations | undefined, module: Module | undefined): Check | undefined {
+export function checkOf(
+  document: PipelineDocument,
+  at: Path,
+  expect: Expectations | undefined,
+  module: Module | undefined,
+): Check | undefined {
+  // YAML reads 007 as 7, which a cell that holds 007 would then not equal.
+  for (const [name, field] of Object.entries(expect?.fields ?? {})) {
+    field.values &&= field.values.map((value, position) => {
+      const typed = document.textAt([...at, 'expect', 'fields', name, 'values', position]);
+      return toFloat(typed) === undefined ? value : String(typed);
+    });
+  }
   const schema = module?.hasSchema ? module : undefined;
   return expect || schema ? { expect: expect ?? {}, schema } : undefined;
 }

@@ -5,6 +5,7 @@ import { clip } from '../base/plain.ts';
 import { suggest } from '../base/suggest.ts';
 import { isRecord, valueAt } from '../base/values.ts';
 import type { Path, PipelineDocument } from './document.ts';
+import { looksLikePath, mendOfKey } from './habits.ts';
 
 const KINDS: Record<string, string> = {
   object: 'keys with values',
@@ -60,7 +61,9 @@ export function validate<Value>(
       document.report(path, `"${name}" is missing`, `add it; ${issue.message}`);
     } else if (issue.code === 'invalid_value') {
       const isPublishing = name === 'output' && looksLikePath(value);
-      const fix = isPublishing ? `for a path, write publish: ${value}` : suggest(String(value), issue.values.map(String));
+      const fix = isPublishing
+        ? `for a path, write publish: ${value}`
+        : suggest(String(value), issue.values.map(String));
       document.report(path, `${name} cannot be ${shown(value)}`, fix);
     } else {
       document.report(path, `${name} cannot be ${shown(value)}`, issue.message);

@@ -2,7 +2,7 @@
 
 import { PipeError } from '../base/errors.ts';
 import { nearest } from '../base/suggest.ts';
-import { ROW_FILE } from '../formats/rows/count-rows.ts';
+import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import { requiredKeys } from '../search/spec.ts';
 import { PROCESSORS } from '../store/layout.ts';

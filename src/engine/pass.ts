@@ -35,6 +35,11 @@ export function writes(mode: Mode): boolean {
   return mode !== 'plan' && mode !== 'look';
 }
 
+/** Were `always` and `max_age` heeded in these, such a step would hide all that comes after it. */
+export function isAboutKeys(mode: Mode): boolean {
+  return mode !== 'build' && mode !== 'plan';
+}
+
 export interface PassSetting {
   mode: Mode;
   pipeline: Pipeline;

@@ -1,12 +1,14 @@
 // An open project: its pipeline file, and what is worth keeping warm from one pass to the next.
 
 import { setMaxListeners } from 'node:events';
+import { resolve } from 'node:path';
 import type { BuildOptions, ProjectOptions } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { findProject, type ProjectPlace } from '../config/find.ts';
 import { loadPipeline } from '../config/load.ts';
 import type { Pipeline } from '../config/pipeline.ts';
 import { Threads } from '../run/local/threads.ts';
+import { homeFolder } from '../run/local/working-folder.ts';
 import { runnerFor } from '../run/runners.ts';
 import { Ledger } from '../store/ledger.ts';
 import { type Holder, lock } from '../store/lock.ts';
@@ -33,7 +35,7 @@ export class Project {
   readonly #threads: Threads;
 
   constructor(options: BuildOptions, report: (event: BuildEvent) => void = () => {}) {
-    this.place = findProject(options.cwd ?? process.cwd(), options.file);
+    this.place = findProject(resolve(homeFolder(), options.cwd ?? '.'), options.file);
     this.ledger = new Ledger(this.place.root);
     // A signal of our own, since each running job listens to it.
     this.signal = AbortSignal.any(options.signal ? [options.signal] : []);

@@ -1,12 +1,15 @@
 // The short way to "nothing to do". A build that leaves everything fresh notes all that it saw of the disk, and the
 // next one only has to look at those things again. If any differs, it takes the long way and decides by keys as ever.
 
+import type { StepResult } from '../base/api.ts';
 import { canonicalJson, digestOf } from '../base/hash.ts';
 import { release } from '../base/release.ts';
 import type { Node } from '../config/pipeline.ts';
+import { engineEntryOf } from '../search/registry.ts';
 import type { Table } from '../store/ledger.ts';
 import { type Seen, stillHolds } from '../store/sightings.ts';
 import type { Mode, Pass, PassSetting } from './pass.ts';
+import { isAboutKeys } from './pass.ts';
 import { noResult } from './results.ts';
 import type { Selection } from './selection.ts';
 
@@ -14,17 +17,19 @@ interface Quiet {
   /** Digest of all that was asked. */
   asked: string;
   seen: Seen;
-  fresh: Record<string, number>;
+  /** What a build with nothing to do gives. */
+  results: Record<string, StepResult>;
 }
 
 /** Clocks, servers and the project's own `chunks()` change without a trace on disk. */
 function dependsOnlyOnDisk(node: Node): boolean {
   if (node.kind === 'source') return node.module.ref.kind === 'builtin';
-  return node.action.kind !== 'index' && !node.always && node.maxAge === undefined;
+  const isRemote = node.action.kind === 'index' && engineEntryOf(node.action.spec).isRemote;
+  return !isRemote && !node.always && node.maxAge === undefined;
 }
 
 export function mayBeQuiet(mode: Mode, selection: Selection): boolean {
-  return (mode === 'build' || mode === 'plan') && !selection.isNarrowed && selection.nodes.every(dependsOnlyOnDisk);
+  return !isAboutKeys(mode) && !selection.isNarrowed && selection.nodes.every(dependsOnlyOnDisk);
 }
 
 function askedOf({ pipeline, selection, allowEmpty }: PassSetting): string {
@@ -47,7 +52,7 @@ export function isStillQuiet(pass: Pass): boolean {
   const { setting } = pass;
   const last = setting.sightings && tableOf(pass).get('last');
   if (!last || last.asked !== askedOf(setting) || !stillHolds(setting.pipeline.root, last.seen)) return false;
-  for (const [step, fresh] of Object.entries(last.fresh)) pass.results[step] = { ...noResult(), fresh };
+  Object.assign(pass.results, structuredClone(last.results));
   return true;
 }
 
@@ -61,6 +66,9 @@ export function noteQuiet(pass: Pass): void {
   const isAllFresh = Object.values(results).every(({ waiting, skipped }) => waiting + skipped === 0);
   const seen = isAllFresh && failures.length === 0 && !setting.signal.aborted && setting.sightings?.seen;
   if (!seen) return;
-  const fresh = Object.entries(results).map(([step, result]) => [step, result.built + result.fresh]);
-  tableOf(pass).set('last', { asked: askedOf(setting), seen, fresh: Object.fromEntries(fresh) });
+  const next = Object.entries(results).map(([step, { built, fresh, clumps }]) => [
+    step,
+    { ...noResult(), fresh: built + fresh, clumps },
+  ]);
+  tableOf(pass).set('last', { asked: askedOf(setting), seen, results: Object.fromEntries(next) });
 }

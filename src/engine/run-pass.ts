@@ -6,7 +6,7 @@ import { recordRun } from './aftermath.ts';
 import { raiseAlerts } from './alerts.ts';
 import { checkSource } from './checking/check-source.ts';
 import type { Listing } from './items.ts';
-import { type Pass, writes } from './pass.ts';
+import { isAboutKeys, type Pass, writes } from './pass.ts';
 import { forgetQuiet, isStillQuiet, noteQuiet } from './quiet.ts';
 import { noResult } from './results.ts';
 import { listSource } from './sources/list-source.ts';
@@ -41,7 +41,7 @@ async function runNodes(pass: Pass): Promise<void> {
   }
   // A source that cannot be listed must stop the build before anything is deleted.
   await Promise.all(pass.listings.values());
-  if (mode === 'build' || mode === 'plan') await checkPinnedFiles(pass);
+  if (!isAboutKeys(mode)) await checkPinnedFiles(pass);
   if (pass.failures.length > 0 || pass.isStopping) return;
 
   const running: Promise<unknown>[] = [];

@@ -85,3 +85,8 @@ export function changesSince(past: PastRecipe, recipe: Recipe): Change[] {
     ...dropped.map((name): Change => ({ name, how: 'was removed', isData: false })),
   ];
 }
+
+/** Whether only the way in which the job is done has changed. */
+export function hasSameData(past: PastRecipe, recipe: Recipe): boolean {
+  return !changesSince(past, recipe).some(({ isData }) => isData);
+}

@@ -91,6 +91,8 @@ export interface CheckpointContext extends Pick<ReadContext, 'badPage' | 'passOv
 }
 
 export interface BuiltinIngestor extends Omit<Ingestor, 'ingest'> {
+  /** False if the cells of its tables are to be written as they are. */
+  guardsFormulas?: boolean;
   ingest(pages: AsyncIterable<Page>, job: BuiltinJob): ReturnType<Ingestor['ingest']>;
 }
 

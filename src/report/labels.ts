@@ -4,6 +4,7 @@ import type { Failure } from '../base/api.ts';
 import { sumOf } from '../base/lists.ts';
 import { clip, plain } from '../base/plain.ts';
 import type { RunRecord } from '../store/history.ts';
+import { isWhole } from '../store/names.ts';
 
 export function timeLabel(time: number): string {
   return `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
@@ -15,8 +16,7 @@ export function dotted(...parts: (string | false | undefined)[]): string {
 
 export function jobLabel({ step, source, chunk }: Pick<Failure, 'step' | 'source' | 'chunk'>): string {
   if (step === undefined) return source === undefined ? 'the build' : `source ${source}`;
-  const isWhole = source === undefined || (source === 'all' && chunk === 'all');
-  return isWhole ? step : clip(plain(`${step} ${source}:${chunk}`), 160);
+  return isWhole({ source, chunk }) ? step : clip(plain(`${step} ${source}:${chunk}`), 160);
 }
 
 /** The variants and the sample that these folders are for, such as `MODEL=v2, sample=5`. */

@@ -5,6 +5,7 @@ import { PipeError } from '../base/errors.ts';
 import { canonicalJson, type Digest, digestOf } from '../base/hash.ts';
 import type { Page } from '../base/modules.ts';
 import { clip } from '../base/plain.ts';
+import { formatsHint } from '../formats/rows/cell-formats.ts';
 import { fieldTypeOf, scalarTypeOf } from './field-types.ts';
 import { fieldsOf, type IndexSpec, isChunkKey } from './spec.ts';
 import type { IndexChunk } from './sync-types.ts';
@@ -51,7 +52,7 @@ export function documentReader(
       if (fields[key] === undefined) {
         throw fault(
           `the field "${key}" is ${show(value)}, which is not ${expected}`,
-          `correct the value, or change the type of "${key}" under index.fields`,
+          formatsHint(value) ?? `correct the value, or change the type of "${key}" under index.fields`,
         );
       }
     }

@@ -4,6 +4,7 @@ import type { LayoutChange } from '../base/api.ts';
 import { PipeError } from '../base/errors.ts';
 import { sumOf } from '../base/lists.ts';
 import type { Document } from './document.ts';
+import type { IndexSpec } from './spec.ts';
 import type { IndexSite, LoadTarget, SyncHost } from './sync-types.ts';
 
 export interface ChunkName {
@@ -58,7 +59,7 @@ export interface Lease {
   create(order: IndexOrder): Promise<{ index: string; way?: LayoutChange }>;
   /** Records these chunks as pending, before anything of them is written. */
   intend(index: string, chunks: readonly ChunkName[]): Promise<LoadTarget>;
-  /** Records pending chunks as held. */
+  /** Records chunks as held: pending ones, or held ones under a new key. */
   confirm(index: string, chunks: readonly HeldChunk[]): Promise<void>;
   /** Takes chunks out: any of a next index, only pending ones of a live index. */
   remove(index: string, chunks: readonly ChunkName[]): Promise<void>;
@@ -82,6 +83,8 @@ export interface Writer {
 
 export interface Hit extends ChunkName {
   url: string;
+  /** The document's values for `index.id`, unless that is just its URL. */
+  id?: Record<string, unknown> | undefined;
   title: string;
   score: number;
   /** Plain text on one line. */
@@ -117,7 +120,8 @@ export interface Engine {
   lease(site: IndexSite, host: Pick<SyncHost, 'warn' | 'signal'>): Promise<Lease>;
   /** Runs on any thread, on behalf of the holder of the lease. */
   openWriter(site: IndexSite, target: LoadTarget): Promise<Writer>;
-  search(site: IndexSite, words: string, limit: number): Promise<Results>;
+  /** `undefined` if the alias has not been built. */
+  search(site: IndexSite, words: string, limit: number): Promise<Results | undefined>;
   /** For people to look at. */
   list(site: IndexSite): Promise<ListedIndex[]>;
 }
@@ -146,4 +150,9 @@ export function serialOf(index: string): number {
 export function nameEndingOf(clump: string, serial: number): string {
   const slug = clump.toLowerCase().replace(/[^a-z0-9._]+/g, '-');
   return `-${slug.slice(0, 100)}-${serial}`;
+}
+
+/** What a hit says of a stored document's identity. */
+export function idOf({ id }: IndexSpec, stored: Record<string, unknown>): Hit['id'] {
+  return id.join() === 'url' ? undefined : Object.fromEntries(id.map((key) => [key, stored[key] ?? null]));
 }

@@ -102,10 +102,12 @@ export function isChunkKey(key: string): key is 'source' | 'chunk' {
   return key === 'source' || key === 'chunk';
 }
 
-/** The fields that are stored: those declared, and the tenants' key. */
-export function fieldsOf({ fields, tenants }: IndexSpec): IndexSpec['fields'] {
-  const isStored = !tenants || isChunkKey(tenants.key) || tenants.key === 'url' || Object.hasOwn(fields, tenants.key);
-  return isStored ? fields : { ...fields, [tenants.key]: 'keyword' };
+/** The fields that are stored: those declared, the id, and the tenants' key. */
+export function fieldsOf({ fields, id, tenants }: IndexSpec): IndexSpec['fields'] {
+  const implied = [...id, ...(tenants ? [tenants.key] : [])].filter(
+    (key) => !isChunkKey(key) && key !== 'url' && !Object.hasOwn(fields, key),
+  );
+  return { ...fields, ...Object.fromEntries(implied.map((key) => [key, 'keyword' as const])) };
 }
 
 /** The keys that say how to reach the index, in which machines may differ, and those that say what it is. */

@@ -158,6 +158,15 @@ export class Checkpoints {
     return dead;
   }
 
+  /** Notes every file as seen, for a folder that holds more than checkpoints. */
+  sightAll(): void {
+    const sightings = this.#sightings;
+    if (!sightings) return;
+    const names = namesIn(this.#absolute);
+    sightings.listed(this.path, names);
+    for (const name of names) sightings.saw(`${this.path}/${name}`, stampAt(`${this.#absolute}/${name}`));
+  }
+
   remove(name: string): void {
     discard(`${this.#absolute}/${name}`);
     this.claim(name);

@@ -1,5 +1,6 @@
 // Checkpoint names: `source:chunk:key:ext`, safe on every file system and in `xargs`.
 
+import { unescape as percentDecode } from 'node:querystring';
 import { digestOf } from '../base/hash.ts';
 
 export type Separator = ':' | '~';
@@ -37,7 +38,18 @@ export function chunkId(source: string, chunk: string): ChunkId {
   return `${source}:${encodeName(chunk)}`;
 }
 
+/** The source and chunk that an id stands for. A name that was shortened stays so. */
+export function namesOfId(id: ChunkId): { source: string; chunk: string } {
+  const source = sourceOf(id);
+  return { source, chunk: percentDecode(id.slice(source.length + 1)) };
+}
+
 export const WHOLE = { source: 'all', chunk: 'all', id: 'all:all' } as const;
+
+/** Whether a job, or a failure, is a whole step's. */
+export function isWhole({ source, chunk }: { source?: string; chunk?: string }): boolean {
+  return source === undefined || (source === WHOLE.source && chunk === WHOLE.chunk);
+}
 
 export function formatName({ id, key, ext }: CheckpointName, separator: Separator): string {
   const name = `${id}:${key}:${ext}`;

@@ -1,12 +1,12 @@
 // Fills secrets into a URL for its request, and takes them out of all that comes back.
 
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { PipeError } from '../base/errors.ts';
+import { codeOf, PipeError } from '../base/errors.ts';
+import { base64Spellings, TELLING_LENGTH } from '../base/redact.ts';
 import { isGzip } from '../formats/text/read-bytes.ts';
 import type { WebJob } from './job.ts';
+import { Miss, tooLarge } from './miss.ts';
 
-/** A shorter one turns up in pages by chance, so it is looked for only in the reply to a request that held it. */
-const TELLING_LENGTH = 8;
 const NAMED_ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": 'apos' };
 
 const hexOf = (value: number, digits: number): string =>
@@ -34,8 +34,14 @@ function spellingsOf(character: string): string {
   return `(?:${spellings.filter(Boolean).join('|')})`;
 }
 
+function patternOf(value: string): RegExp {
+  const forms = [value, ...base64Spellings(value)].map((form) => [...form].map(spellingsOf).join('\\0?'));
+  return new RegExp(`(?:${forms.join('|')})`, 'g');
+}
+
 interface Secret {
   name: string;
+  /** One that is not is looked for only in the reply to a request that held it. */
   isTelling: boolean;
   pattern: RegExp;
 }
@@ -52,7 +58,7 @@ export class UrlSecrets {
       .map(({ name, value }) => ({
         name,
         isTelling: value.length >= TELLING_LENGTH,
-        pattern: new RegExp([...value].map(spellingsOf).join('\\0?'), 'g'),
+        pattern: patternOf(value),
       }));
   }
 
@@ -92,10 +98,12 @@ function asValue(pattern: RegExp): RegExp {
   return new RegExp(`=${pattern.source}(?:&|$)`);
 }
 
+/** A body that cannot be searched is not stored. */
 function unpack(body: Buffer, limit: number): Buffer | undefined {
   try {
     return isGzip(body) ? gunzipSync(body, { maxOutputLength: limit }) : undefined;
-  } catch {
-    return undefined;
+  } catch (error) {
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit);
+    throw new Miss('skipped for a damaged gzip file', 'it cannot be searched for secrets');
   }
 }

@@ -136,3 +136,13 @@ t.test('programs call watch()', async (t) => {
   });
   t.match(await launch(process.execPath, ['drive.mjs'], { cwd: p.dir }).done, { code: 0, stdout: '2\n1\n' });
 });
+
+t.test('a path that is named outright is watched, also within .git', async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': `sources: { head: { path: repo/.git/HEAD } }\nsteps: { shout: { each: head, run: '${SHOUT}' } }`,
+    'repo/.git/HEAD': 'one',
+  });
+  const run = await watching(p);
+  p.write({ 'repo/.git/HEAD': 'two' });
+  t.match(await until(run, () => p.outputs('shout').join() === 'TWO'), 'repo/.git/HEAD changed');
+});

@@ -36,6 +36,7 @@ t.test('log prints what a job last printed', async (t) => {
   t.match(await p.pipe('log', 'talk'), { code: 1, stderr: /pipe build talk/ });
   await p.build();
   t.equal((await p.pipe('log', 'talk', 'notes:b.txt')).stdout, 'beta\noops\n');
+  t.same((await p.json('log', 'talk', 'a.txt')).logs, [{ source: 'notes', chunk: 'a.txt', text: 'alpha\noops\n' }]);
   t.match((await p.pipe('log', 'talk')).stdout, /^==> notes:a\.txt <==\nalpha\n/);
   t.match(await p.pipe('log', 'talk', 'notes:c.txt'), { code: 1, stderr: /did you mean/ });
 });
@@ -47,10 +48,10 @@ t.test('clean removes what nothing refers to, or whole steps', async (t) => {
   p.edit('pipeline.yaml', /\n {2}book:[\s\S]*/, '');
   p.write({ 'sources/notes/a.txt': 'stale, but not yet replaced' });
   p.remove('sources/notes/b.txt');
-  t.same((await p.json('clean')).removed, { shout: 1, book: 1 });
+  t.same((await p.json('clean')).steps, { shout: { removed: 1 }, book: { removed: 1 } });
   t.same(p.outputs('shout'), ['ALPHA\n']);
   p.write({ 'other.yaml': 'steps: { a: { run: touch "$OUT" } }' });
-  t.same((await p.json('clean', '-f', 'other.yaml')).removed, {}, "another pipeline file's steps are not gone");
+  t.same((await p.json('clean', '-f', 'other.yaml')).steps, {}, "another pipeline file's steps are not gone");
   await p.json('clean', 'shout', 'search');
   t.same(p.list('checkpoints'), []);
   t.same(await p.built(), { shout: 1, search: 1 });

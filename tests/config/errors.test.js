@@ -63,6 +63,14 @@ const MISTAKES = [
   [['a: { uses: ./steps/missing.ts }'], /no file steps\/missing.ts/],
   [['a: { each: notes, index: { alias: a, url: ${URL} } }'], /put "\$\{NAME\}" in quotes/],
   [['a: { each: notes, index: { fields: { title: text } } }'], /"alias" is missing/],
+  [['a: { cmd: x, deps: notes }'], /here that is run[\s\S]*here that is needs/],
+  [['a: { run: x, output: out/a.txt }'], /write publish: out\/a.txt/],
+  [['a: { run: x, needs: in/a.txt }'], /list files under `inputs`/],
+  [['a: { run: x, publish: out/ }'], /this names a folder/],
+  [['a: { run: x, publish: out/a }', 'b: { run: x, inputs: "out/*" }'], /does not wait for it[\s\S]*add needs: a/],
+  [['a: { run: x }', 'b: { needs: a, run: cat $IN_A }'], /did you mean \$IN_a/],
+  [['a: { each: notes, run: cat $(IN) }'], /\$\(IN\) runs a program/],
+  [['a: { needs: notes, uses: export, with: { fields: url }, publish: a.xlsx }'], /cannot write rows as .xlsx/],
 ];
 
 t.test('each kind of mistake is named', async (t) => {
@@ -88,6 +96,8 @@ t.test('a missing pipeline file, and a mistake in the call', async (t) => {
   const p = project(t);
   t.match(await p.pipe('build'), { code: 2, stderr: /no pipeline\.yaml in this folder or above/ });
   t.match(await p.pipe('biuld'), { code: 2, stderr: /Did you mean build/ });
+  t.match(await p.pipe('build', '-B'), { code: 2, stderr: 'here that is --force' });
+  t.match(await p.pipe('summary'), { code: 2, stderr: 'pipe build summary' });
   t.match(await p.pipe('build', '-j0', '--json'), { code: 2, json: { ok: false } });
 });
 

@@ -20,7 +20,9 @@ const ARTICLE = '<title>Gold</title><h1>Gold</h1><p>The price of <a href="gold.h
 const FILES = {
   'count.py': 'print(1)',
   'texts/a.txt': 'a',
-  'sources/customers.csv': 'url,customer\nhttps://example.org/,acme\n',
+  'sources/customers.csv': 'url,id,customer\nhttps://example.org/,7,acme\n',
+  'sources/orders/a.csv': 'order,customer_id\n1,7\n',
+  'steps/name_orders.ts': codeOf('docs/modules.md', 'ts').find((code) => code.includes('name_orders')),
   'sources/docs/news/gold.html': ARTICLE,
   'sources/site/news/gold.html': ARTICLE,
   'sources/stackexchange/baking.example.org/Posts.xml': read('sources/stackexchange/baking.example.org/Posts.xml'),

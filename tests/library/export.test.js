@@ -30,3 +30,17 @@ t.test('an export without fields is a mistake in the pipeline file', async (t) =
   });
   t.match(await site.pipe('build'), { code: 2, stderr: /at least one page key/ });
 });
+
+t.test('the guard against formulas spares numbers, and can be turned off', async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': `
+sources: { calls: { uses: table, path: calls.v2.jsonl } }
+steps:
+  safe: { each: calls, uses: export, with: { fields: [phone, cost] }, ext: .tsv }
+  raw: { each: calls, uses: export, with: { fields: phone, escape_formulas: false }, ext: .tsv, publish: "out/{stem}.tsv" }`,
+    'calls.v2.jsonl': '{"phone":"+49 221 1","cost":"-4,00"}\n',
+  });
+  await p.build();
+  t.same(p.outputs('safe'), ["phone\tcost\n'+49 221 1\t-4,00\n"]);
+  t.same(p.tree('out'), { 'calls.v2.tsv': 'phone\n+49 221 1\n' });
+});

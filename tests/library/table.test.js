@@ -77,3 +77,25 @@ t.test('a chunk that gives no page says why', async (t) => {
   t.match(await made.pipe('build'), { code: 0, stderr: /skipped 1 bad page/ });
   t.match((await made.pipe('log', 'pages')).stdout, /site\/logo\.png holds binary data/);
 });
+
+t.test("`formats` reads a country's dates and numbers", async (t) => {
+  const formats = { eu: 'day_first', us: 'month_first', de: 'decimal_comma', en: 'decimal_point' };
+  const source = { ...table, with: { formats } };
+  const header = 'eu;us;de;en\n';
+  const rows = '1.2.26;1/2/2026 12:05 AM;-1.234,50;1,234.5\n31/01/2026 9:30;2026-01-02;1.234;7\n;;,5;\n';
+  t.strictSame(await pagesOf(t, { 'site/a.csv': header + rows }, Object.keys(formats), source), [
+    { eu: '2026-02-01', us: '2026-01-02T00:05', de: '-1234.50', en: '1234.5' },
+    { eu: '2026-01-31T09:30', us: '2026-01-02', de: '1234', en: '7' },
+    { eu: '', us: '', de: '.5', en: '' },
+  ]);
+  const p = pagesProject(t, {}, ['eu'], source);
+  for (const [text, stderr] of [
+    [`${header}01/31/2026;;;`, 'a.csv:2: eu is "01/31/2026", which is not written as 31/01/2026 is'],
+    [`${header}1/1/2026;;1.5;`, 'a.csv:2: de is "1.5"'],
+    [`${header}1/1/2026;;;1,5`, 'a.csv:2: en is "1,5"'],
+    ['eu;us;DE;en\n;;1;', /no column "de".*did you mean "DE"/s],
+  ]) {
+    p.write({ 'site/a.csv': text });
+    t.match(await p.pipe('build'), { code: 1, stderr });
+  }
+});

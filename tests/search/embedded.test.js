@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import t from 'tap';
+import { notesWith } from '../rig/notes.js';
 import { project } from '../rig/project.js';
 import { engineSuite, searchProject } from './engine-suite.js';
 
@@ -78,4 +79,19 @@ steps:
   t.match(await site.json('status'), { ok: true, steps: { search: { waiting: 2 } } });
   t.match(await site.pipe('build', '--only', 'rows:a.jsonl'), { code: 1, stderr: /without --only/ });
   t.same(await site.built(), { search: 2 });
+});
+
+t.test('after builds with nothing to do, a lost file is still noticed', async (t) => {
+  const p = notesWith(t, '\n  search: { each: notes, index: { alias: notes } }');
+  await p.build();
+  for (const [pattern, action] of [
+    [/\.json$/, 'swap'],
+    [/sqlite$/, 'create'],
+  ]) {
+    const rested = await p.build();
+    t.ok(p.exists('.pipe/ledger-1/quiet'));
+    t.strictSame(await p.build(), rested);
+    p.remove(p.checkpoints('search').find((name) => pattern.test(name)));
+    t.match((await p.build()).steps.search, { built: 2, clumps: [{ action, documents: 2 }] });
+  }
 });

@@ -94,6 +94,19 @@ export async function searchProject(t, engine) {
 
 /** `cafe` is the spelling by which the engine finds "café". */
 export function engineSuite(t, engine, { cafe }) {
+  t.test('accept keeps an index after an edit to the code, but not to its data or its fields', async (t) => {
+    const site = await searchProject(t, engine);
+    site.configure({ id: ['title', 'url'] });
+    await site.build();
+    site.edit('steps/read.mjs', 'made to fail', 'told to fail');
+    site.put({ 'qa/x': 'x2' });
+    t.match(await site.pipe('accept', 'search'), { code: 0, stdout: 'accepted 3 jobs', stderr: '1 job not accepted' });
+    t.equal(await site.sync(), 'none docs 3, swap qa 1 | x');
+    t.same((await site.search('a1')).hits[0].id, { title: 'a1', url: 'a1' });
+    site.configure({ fields: { title: 'text' } });
+    t.match(await site.pipe('accept', 'search', '--force'), { stdout: 'accepted 0 jobs' });
+  });
+
   t.test('a build reads only what changed', async (t) => {
     const site = await searchProject(t, engine);
     t.match(await site.pipe('search', 'every'), { code: 1, stderr: /has not been built/ });

@@ -101,3 +101,17 @@ t.test('a secret is filled into own URLs alone, and stored nowhere', async (t) =
   p.edit('pipeline.yaml', ',"secrets":["API_KEY"]', '');
   t.match(await p.pipe('build', '--force', 'get'), { code: 1, stderr: /needs the secret API_KEY.*add secrets/s });
 });
+
+t.test('a secret in base 64, and in a gzip file that cannot be searched', async (t) => {
+  const secret = 'Zq9-long-enough-7Kw';
+  const web = await site(t, {
+    '/basic': ['', 'a', 'ab'].map((user) => btoa(`${user}:${secret}`)).join(' '),
+    '/cut.gz': [200, {}, gzipSync(secret).subarray(0, -4)],
+  });
+  const say = { secrets: ['API_KEY'], output: 'none', run: 'printf "me:$API_KEY" | base64' };
+  const p = downloading(t, web.list('/basic', '/cut.gz'), { step: { secrets: ['API_KEY'] }, steps: { say } });
+  p.env.API_KEY = secret;
+  t.match(await p.pipe('build'), { code: 0, stderr: '1 URL skipped for a damaged gzip file' });
+  t.match(p.texts(), [/^([\w=]{0,5}\$\{API_KEY\}[\w=]{0,3} ?){3}$/]);
+  t.match((await p.pipe('log', 'say')).stdout, /^bWU6\*\*\*\w==\n$/);
+});

@@ -53,7 +53,7 @@ steps:
     (await p.pipe('diff', 'predict', 'MODEL=v1', 'MODEL=v2')).stdout,
     's:a.txt changed: 1 row out, 1 in\n- 1: one a\n+ 1: two a\n1 chunk with differences, 0 the same\n',
   );
-  t.same(await p.json('diff', 'shared', 'MODEL=v1', 'MODEL=v2'), { same: 1, chunks: [] });
+  t.same(await p.json('diff', 'shared', 'MODEL=v1', 'MODEL=v2'), { ok: true, same: 1, chunks: [] });
   await p.json('clean');
   t.same(p.list('checkpoints'), [
     'merge@MODEL=v1',
@@ -94,4 +94,21 @@ steps:
   t.same(await p.built(), { files: 1, rows: 1 });
   p.write({ 'in/notes.csv': '' });
   t.match(await p.pipe('build'), { code: 1, stderr: 'in/notes.csv holds no date' });
+});
+
+t.test('a source with sample: false stays whole', async (t) => {
+  const table = `n\n${Array.from({ length: 40 }, (_, n) => n).join('\n')}`;
+  const p = project(t, {
+    'pipeline.yaml': `
+sources: { some: { uses: table, path: a.csv }, all_of: { uses: table, path: a.csv, sample: false } }
+steps:
+  few: { each: some, uses: export, with: { fields: n } }
+  every: { each: all_of, uses: export, with: { fields: n } }
+  search: { each: some, manual: true, index: { alias: n, id: n, fields: { n: text } } }`,
+    'a.csv': table,
+  });
+  await p.build('--sample', '20%');
+  t.ok(p.rows('few@sample=20').length < 20);
+  t.equal(p.rows('every@sample=20').length, 40);
+  t.match(await p.pipe('search', '--sample', '20%', '1'), { code: 1, stderr: 'pipe build --sample 20% first' });
 });

@@ -10,8 +10,11 @@ export const clean: Handler = async (call, steps) => {
   const lines = Object.entries(removed).map(
     ([folder, amount]) => `removed ${count(amount, 'checkpoint')} of ${plain(folder)}`,
   );
-  call.answer({ ok: errors.length === 0, removed, errors }, () =>
-    lines.length + errors.length > 0 ? lines : ['nothing to remove'],
+  const counts = Object.entries(removed).map(([folder, amount]) => [folder, { removed: amount }]);
+  call.answer({ ok: errors.length === 0, steps: Object.fromEntries(counts), errors }, () =>
+    lines.length + errors.length > 0
+      ? lines
+      : [`nothing to remove${steps.length > 0 ? '' : '; to remove current checkpoints, name their steps'}`],
   );
   return errors.length === 0 ? 0 : 1;
 };

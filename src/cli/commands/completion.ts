@@ -88,7 +88,7 @@ export function completerOf(program: Command): Handler {
     const choices = choicesFor(program, apart)
       .filter((choice) => choice.startsWith(apart.at(-1) ?? ''))
       .map((choice) => flag + choice);
-    call.answer(choices, () => choices);
+    call.answer({ choices }, () => choices);
     return 0;
   };
 }

@@ -66,7 +66,6 @@ export const merge: Handler<ServerOptions & MergeOrder & { yes?: boolean }> = as
   const order = { into, shards: options.shards, tenantField, writeAlias, catchUp };
   const plan = await planMerge(connection, pattern, order);
   const result = {
-    ok: true,
     way: plan.way,
     into,
     shards: plan.shards,

@@ -3,10 +3,12 @@
 import fs from 'node:fs';
 import { createInterface } from 'node:readline';
 import { pipeline as pump } from 'node:stream/promises';
-import { plain, plainLines } from '../../base/plain.ts';
+import { plainLines } from '../../base/plain.ts';
 import { logsOf } from '../../engine/requests/job-logs.ts';
+import { namesOfId, WHOLE } from '../../store/names.ts';
 import type { Handler } from '../call.ts';
 import { styleFor } from '../style.ts';
+import { chunkName } from '../words.ts';
 
 /** A terminal gets the text without the codes that would drive it; anything else gets the bytes. */
 async function* textOf(file: string): AsyncIterable<string | Buffer> {
@@ -19,11 +21,11 @@ export const log: Handler = async (call, [step = '', chunk]) => {
   const logs = await call.open(async (project) => logsOf(await project.load(), project.ledger, step, chunk));
   if (logs.length === 0) call.reporter.say('nothing was printed');
   if (call.options.json) {
-    call.answer({ logs: logs.map(({ id, file }) => ({ job: id, text: fs.readFileSync(file, 'utf8') })) });
+    call.answer({ logs: logs.map(({ id, file }) => ({ ...namesOfId(id), text: fs.readFileSync(file, 'utf8') })) });
   }
   for (const { id, file } of call.options.json ? [] : logs) {
-    if (chunk === undefined && id !== 'all:all') {
-      process.stdout.write(`${styleFor(process.stdout).bold(`==> ${plain(id)} <==`)}\n`);
+    if (chunk === undefined && id !== WHOLE.id) {
+      process.stdout.write(`${styleFor(process.stdout).bold(`==> ${chunkName(namesOfId(id))} <==`)}\n`);
     }
     await pump(textOf(file), process.stdout, { end: false });
   }

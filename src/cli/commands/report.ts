@@ -32,6 +32,6 @@ export const report: Handler<{ out?: string }> = async (call) => {
     return target;
   });
   const path = out ?? relative(call.cwd, file);
-  call.answer({ ok: true, path }, () => [plain(path)]);
+  call.answer({ path }, () => [plain(path)]);
   return 0;
 };

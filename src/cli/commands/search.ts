@@ -1,11 +1,13 @@
 // pipe search
 
-import { plain } from '../../base/plain.ts';
+import { clip, plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
 import { search as query } from '../../engine/requests/search.ts';
 import type { Hit } from '../../search/engine.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
+
+const ID_WIDTH = 60;
 
 function snippetOf({ snippet, marks }: Hit, style: Style): string {
   let text = '';
@@ -18,13 +20,16 @@ function snippetOf({ snippet, marks }: Hit, style: Style): string {
 }
 
 function hitLines(hit: Hit, style: Style): string[] {
-  const place = [style.cyan(plain(hit.url ?? '')), style.dim(plain(`${hit.source}:${hit.chunk}`))]
-    .filter(Boolean)
-    .join('  ');
-  return [
-    ...[style.bold(plain(hit.title ?? '')), `  ${place}`, hit.snippet && `  ${snippetOf(hit, style)}`].filter(Boolean),
-    '',
+  const id = Object.entries(hit.id ?? {}).flatMap(([key, value]) =>
+    key === 'url' ? [] : `${key}=${clip(String(value), ID_WIDTH)}`,
+  );
+  const place = [...[hit.url, ...id].map(plain).map(style.cyan), style.dim(plain(`${hit.source}:${hit.chunk}`))];
+  const lines = [
+    style.bold(plain(hit.title)),
+    `  ${place.filter(Boolean).join('  ')}`,
+    hit.snippet && `  ${snippetOf(hit, style)}`,
   ];
+  return [...lines.filter(Boolean), ''];
 }
 
 export const search: Handler<{ alias?: string; limit: number }> = async (call, words) => {

@@ -22,6 +22,6 @@ export const worker: Handler<WorkerOptions & { queue: string }> = async (call) =
       },
     }),
   );
-  call.answer({ ok: true });
+  call.answer({});
   return 0;
 };

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { describeError, PipeError } from '../../base/errors.ts';
 import type { Profile } from '../../checks/histogram.ts';
 import type { Check, Step } from '../../config/pipeline.ts';
-import { ROW_FILE } from '../../formats/rows/count-rows.ts';
+import { ROW_FILE } from '../../formats/rows/extensions.ts';
 import { UNWIRED } from '../../pages/wire.ts';
 import type { Feed, Program } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';

@@ -72,8 +72,9 @@ export class Checker {
       return { rows: lines, fields: {} };
     }
     const job = { ...BARE_JOB, source: this.#name, output: this.#pass.drafts.next(''), feeds: rows.feeds };
-    const { profile } = await runner.run(rows.program, job, deafHooks(signal));
+    const { profile, warning } = await runner.run(rows.program, job, deafHooks(signal));
     if (!profile) throw new PipeError('the check gave no answer');
+    if (warning) this.#pass.warn(`${this.#name}: ${warning}`);
     return profile;
   }
 

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
 import { isChunked, type Node, type Step } from '../../config/pipeline.ts';
+import { inputVariable } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';
 import { below } from '../../store/walk.ts';
 import type { Item } from '../items.ts';
@@ -38,8 +39,13 @@ export function neededPathsOf(
       'rename it, or copy the source through a step with `each` first',
     );
   }
-  const split = /\bxargs\b(?![^|;&\n]* (?:-[0d]|--null|--delimiter))/.test(step.action.command) && paths.find((path) => /[\s'"\\]/.test(path));
-  if (split) warn(`step "${step.name}": plain xargs will misread ${split}; write tr '\\n' '\\0' < "$${inputVariable(needed.name)}" | xargs -0 …`);
+  const split =
+    /\bxargs\b(?![^|;&\n]* (?:-[0d]|--null|--delimiter))/.test(step.action.command) &&
+    paths.find((path) => /[\s'"\\]/.test(path));
+  if (split)
+    warn(
+      `step "${step.name}": plain xargs will misread ${split}; write tr '\\n' '\\0' < "$${inputVariable(needed.name)}" | xargs -0 …`,
+    );
   const list = drafts.next('.list');
   const lines = paths.map((path) => `${path[0] === '-' ? './' : ''}${path}\n`);
   fs.writeFileSync(`${root}/${list}`, lines.join(''));

@@ -24,11 +24,17 @@ function actionOf(pipeline: Pipeline, step: Step): Action {
   return action.kind === 'index' ? { kind: 'index', site: siteOf(pipeline, step, action.spec) } : action;
 }
 
-function originOf(node: Node, sample: number | undefined): Origin {
+function originOf(node: Node): Origin {
   const reader = node.kind === 'step' && readerOf(node);
   if (reader) return { kind: 'step', module: reader.module.ref, skipsBadPages: reader.skipsBadPages };
   if (node.kind === 'step') return { kind: 'rows', returns: node.returns ?? [] };
-  return { kind: 'source', module: node.module.ref, options: node.options, skipsBadPages: node.skipsBadPages, sample };
+  return {
+    kind: 'source',
+    module: node.module.ref,
+    options: node.options,
+    skipsBadPages: node.skipsBadPages,
+    sample: node.sample,
+  };
 }
 
 /** Every source's rewrites apply to links, whether or not this build reads that source. */
@@ -49,7 +55,7 @@ async function readingOf(pass: Pass, step: Step): Promise<Reading | undefined> {
   return {
     requires,
     origins: Object.fromEntries(
-      [...from, ...step.join].map((name) => [name, originOf(pipeline.nodes.get(name) as Node, pipeline.sample)]),
+      [...from, ...step.join].map((name) => [name, originOf(pipeline.nodes.get(name) as Node)]),
     ),
     processors: Object.fromEntries([...processors].map(([key, { ref }]) => [key, ref])),
     rewriters: await Promise.all(rewriting.map((source) => rewriterOf(pass, source))),

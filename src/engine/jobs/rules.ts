@@ -36,7 +36,7 @@ export function ruleOf(step: Step): Ingredient {
 
 /** How one origin's chunks become this step's pages. */
 export function readingRuleOf(
-  { nodes, sample }: Pipeline,
+  { nodes }: Pipeline,
   step: Step,
   program: Program,
   origin: Node,
@@ -47,7 +47,7 @@ export function readingRuleOf(
     Object.assign(facts, origin.module.facts, optionFacts(origin.options, 'source '), {
       on_error: String(origin.skipsBadPages),
     });
-    if (sample !== undefined) facts['the sample'] = String(sample);
+    if (origin.sample !== undefined) facts['the sample'] = String(origin.sample);
   } else facts['the keys that it reads'] = JSON.stringify(origin.returns);
   for (const node of [origin, ...step.join.map((name) => nodes.get(name))]) {
     const reader = node?.kind === 'step' && readerOf(node);

@@ -1,6 +1,6 @@
 // Queries one of the pipeline's aliases.
 
-import { UsageError } from '../../base/errors.ts';
+import { PipeError, UsageError } from '../../base/errors.ts';
 import { suggest } from '../../base/suggest.ts';
 import { type Pipeline, siteOf, stepsOf } from '../../config/pipeline.ts';
 import type { Results } from '../../search/engine.ts';
@@ -30,10 +30,14 @@ export function siteNamed(pipeline: Pipeline, alias: string | undefined): IndexS
   return site;
 }
 
-export function search(
+export async function search(
   pipeline: Pipeline,
   words: string,
   options: { alias?: string; limit: number },
 ): Promise<Results> {
-  return searchAlias(siteNamed(pipeline, options.alias), words, options.limit);
+  const site = siteNamed(pipeline, options.alias);
+  const results = await searchAlias(site, words, options.limit);
+  if (results) return results;
+  const flag = pipeline.sample === undefined ? '' : ` --sample ${pipeline.sample}%`;
+  throw new PipeError(`the index "${site.spec.alias}" has not been built`, `run pipe build${flag} first`);
 }

@@ -5,6 +5,7 @@ import { namesIn } from '../../base/files.ts';
 import { digestOf } from '../../base/hash.ts';
 import { byCodeUnit } from '../../base/lists.ts';
 import { clip } from '../../base/plain.ts';
+import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
 import { rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
 import { opaque } from '../../store/digests.ts';
@@ -15,14 +16,16 @@ import { areReady, Item, identify, type Listing, splitItem, withoutShare } from 
 import type { Pass } from '../pass.ts';
 import { listPaths } from './list-paths.ts';
 
+const CHUNK_KEYS = ['name', 'cachekey', 'source_args', 'clump', 'bytes'];
+
 function itemOf(source: Source, chunk: unknown): Item {
-  const {
-    name,
-    cachekey,
-    source_args: args = [name],
-    clump,
-    bytes,
-  } = isRecord(chunk) ? chunk : ({} as Record<string, unknown>);
+  const given = isRecord(chunk) ? chunk : {};
+  for (const key in given) {
+    const meant = CHUNK_KEYS.includes(key) ? undefined : nearest(key, ['cachekey', 'source_args']);
+    if (meant && !(meant in given))
+      throw new PipeError(`chunks() gave a chunk with "${key}"`, `did you mean "${meant}"?`);
+  }
+  const { name, cachekey, source_args: args = [name], clump, bytes } = given;
   const isKey = typeof cachekey === 'string' || typeof cachekey === 'number';
   if (typeof name !== 'string' || name === '' || name.includes('\0') || !isKey || !Array.isArray(args)) {
     throw new PipeError(

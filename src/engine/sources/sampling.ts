@@ -4,9 +4,10 @@ import { percentileOf } from '../../base/sample.ts';
 import type { Node, Pipeline } from '../../config/pipeline.ts';
 import type { Listing } from '../items.ts';
 
-export function sampled({ sample, nodes }: Pipeline, reader: Node, name: string, listing: Listing): Listing {
-  if (sample === undefined || nodes.get(name)?.kind !== 'source' || reader.kind === 'source') return listing;
-  if (reader.reading?.from.includes(name)) return listing;
+export function sampled({ nodes }: Pipeline, reader: Node, name: string, listing: Listing): Listing {
+  const read = nodes.get(name);
+  const sample = read?.kind === 'source' ? read.sample : undefined;
+  if (sample === undefined || reader.kind === 'source' || reader.reading?.from.includes(name)) return listing;
   const percentiles = listing.items.map(({ chunk }) => percentileOf(chunk));
   // A sample of nothing would try nothing, so the chunk that a larger sample takes first is always in.
   const first = percentiles.reduce((least, percentile) => Math.min(least, percentile), 100);

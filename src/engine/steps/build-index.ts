@@ -9,6 +9,8 @@ import { opaque } from '../../store/digests.ts';
 import { chunkId, WHOLE } from '../../store/names.ts';
 import { Item } from '../items.ts';
 import { eachOf } from '../jobs/inputs.ts';
+import { isAboutKeys } from '../pass.ts';
+import { acceptIndex } from './accept-index.ts';
 import { type IndexRun, keyChunks, keyedOf, load, NotLoaded, reasonFor } from './index-loads.ts';
 import { Receipts } from './receipts.ts';
 import { gatherInputs, owe, type StepBuilder, type StepRun } from './step-run.ts';
@@ -18,7 +20,7 @@ function requestOf(run: IndexRun, site: IndexSite, isComplete: boolean): SyncReq
   const { selection, allowEmpty } = pass.setting;
   const isDue = (clump: string): boolean =>
     run.isForced ||
-    (step.always && pass.setting.mode !== 'look') ||
+    (step.always && !isAboutKeys(pass.setting.mode)) ||
     owed.get(clump) === true ||
     receipts.isDeleted(clump) ||
     receipts.age(clump) > (step.maxAge ?? Infinity);
@@ -91,10 +93,11 @@ async function sync(started: StepRun): Promise<ClumpOutcome[] | undefined> {
     );
     return undefined;
   }
-  if (mode === 'accept' || mode === 'tidy') return undefined;
+  if (mode === 'tidy') return undefined;
 
   const run: IndexRun = { ...started, inputs, receipts, chunks };
   const { site } = inputs.program.action;
+  if (mode === 'accept' && selection.isTarget(step)) await acceptIndex(run, site);
   const request = requestOf(
     run,
     site,
@@ -118,8 +121,11 @@ export const buildIndex: StepBuilder = async (run, list) => {
   const whole = new Item(step.name, WHOLE);
   list({ items: [whole], isComplete: true });
   result.clumps = [];
+  // Before and after, so that only a build in which none of its files changed is noted as quiet.
+  checkpoints.sightAll();
   try {
     const outcomes = await sync(run);
+    checkpoints.sightAll();
     const isDone = outcomes?.every(
       ({ error, action }) => !error && (action === 'none' || pass.setting.mode === 'build'),
     );

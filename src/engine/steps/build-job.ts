@@ -2,10 +2,11 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { type Found, judge } from '../../graph/judge.ts';
-import { changesSince } from '../../graph/recipe.ts';
+import { hasSameData } from '../../graph/recipe.ts';
 import type { Content } from '../../store/digests.ts';
 import type { JobRun } from '../events.ts';
 import type { StepInputs } from '../jobs/inputs.ts';
+import { isAboutKeys } from '../pass.ts';
 import type { Planned } from './drafting.ts';
 import { deliver, hold, type JobsRun, type Judged, runOf } from './job-results.ts';
 import { usePinned } from './pinned-job.ts';
@@ -55,8 +56,8 @@ async function accept(run: JobsRun, { job, own }: Judged, jobRun: JobRun): Promi
   const { checkpoints, recipes, pass } = run;
   const past = recipes.pastOf(job.id);
   const olds = job.outputs.flatMap(({ id }) => checkpoints.latestOf(id) ?? []);
-  const hasSameData = past !== undefined && !changesSince(past, own.recipe).some(({ isData }) => isData);
-  if (olds.length < job.outputs.length || !(hasSameData || pass.setting.force)) return false;
+  const isHarmless = pass.setting.force || (past !== undefined && hasSameData(past, own.recipe));
+  if (olds.length < job.outputs.length || !isHarmless) return false;
   const contents: Content[] = [];
   for (const { name, id } of olds) contents.push(await checkpoints.adopt(name, id, own.key));
   recipes.remember(job.id, own.key, own.recipe);
@@ -82,11 +83,9 @@ async function decide(run: JobsRun, inputs: StepInputs | undefined, job: Planned
 
   const judged = { job, inputs, own };
   const found = await findResults(run, judged);
-  // Without this, an `always` step would hide all that comes after it from `path`, `accept` and `clean`.
-  const isAboutKeys = mode !== 'build' && mode !== 'plan';
   const cause = judge(
     found,
-    isAboutKeys ? { always: false, maxAge: undefined } : step,
+    isAboutKeys(mode) ? { always: false, maxAge: undefined } : step,
     (run.isForced && isAskedFor) || run.owed.get(job.id) === true,
   );
   if (!cause) {

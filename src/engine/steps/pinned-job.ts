@@ -3,6 +3,7 @@
 import type { StaleJob } from '../../base/api.ts';
 import type { Content } from '../../store/digests.ts';
 import { Item } from '../items.ts';
+import { isAboutKeys } from '../pass.ts';
 import type { Planned } from './drafting.ts';
 import { deliver, hold, type JobsRun, type Judged, runOf } from './job-results.ts';
 import { type Candidate, candidateOf, candidatesOf, mismatch } from './pinned.ts';
@@ -63,7 +64,7 @@ async function feed(run: JobsRun, job: Planned, findings: readonly Finding[]): P
       findings.map(({ match }) => match?.content as Content),
     );
   }
-  if (pass.setting.mode === 'build' || pass.setting.mode === 'plan') {
+  if (!isAboutKeys(pass.setting.mode)) {
     const found = lost.others.map(({ content, sha256 }) => ({ path: content.path, sha256 }));
     const fix = `restore it, or train again with \`pipe build ${step.name} --force\`; \`pipe pin ${step.name}\` pins what is there`;
     run.result.failed++;

@@ -5,7 +5,7 @@ import { basename, dirname } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
 import type { Digest } from '../../base/hash.ts';
 import type { Step } from '../../config/pipeline.ts';
-import { objectionTo, publishPath } from '../../config/publishing.ts';
+import { isByChunk, objectionTo, publishPath } from '../../config/publishing.ts';
 import { type Content, Digests, OURS } from '../../store/digests.ts';
 import { moveInto } from '../../store/drafts.ts';
 import { REPLACED, within } from '../../store/layout.ts';

@@ -2,7 +2,8 @@
 
 import { sumOf } from '../../base/lists.ts';
 import type { Profile } from '../../checks/histogram.ts';
-import { countRows, ROW_FILE } from '../../formats/rows/count-rows.ts';
+import { countRows } from '../../formats/rows/count-rows.ts';
+import { ROW_FILE } from '../../formats/rows/extensions.ts';
 import { unfinishedKey } from '../../graph/recipe.ts';
 import type { JobResult, JobSpec } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';

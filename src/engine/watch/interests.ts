@@ -12,6 +12,8 @@ export class Interests {
   readonly signature: string;
   readonly #files: readonly string[];
   readonly #globs: readonly Glob[];
+  /** The files, and the fixed parts of the globs. */
+  readonly #named: readonly string[];
   readonly #isRawOurs: boolean;
 
   /** `pipeline` is the last one that loaded, if any has. */
@@ -34,9 +36,9 @@ export class Interests {
       ...Object.keys(pipeline?.pinnedFiles ?? {}),
       ...[...codeFiles].filter((file) => !this.#isCode(file)).sort(),
     ];
-    const named = [...this.#files, ...this.#globs.map(({ base }) => base)];
+    this.#named = [...this.#files, ...this.#globs.map(({ base }) => base)];
     this.#isRawOurs =
-      pipeline !== undefined && stepsOf(pipeline).some(readsLists) && !named.some((path) => isInside(path, RAW));
+      pipeline !== undefined && stepsOf(pipeline).some(readsLists) && !this.#named.some((path) => isInside(path, RAW));
     this.signature = JSON.stringify([
       this.#isRawOurs,
       this.#files,
@@ -49,16 +51,26 @@ export class Interests {
     return isInside(path, STEPS) && !/\/(node_modules|\.?venv)(\/|$)/.test(path);
   }
 
+  /** What the pipeline names outright, such as `.git/HEAD`, is no junk. */
+  #isJunk(path: string): boolean {
+    const hasJunk = (part: string): boolean => part.split('/').some(isJunk);
+    const isNamed = (base: string): boolean =>
+      isInside(base, path) || (isInside(path, base) && !hasJunk(path.slice(base.length)));
+    return hasJunk(path) && !this.#named.some(isNamed);
+  }
+
   /** The folders and files to watch, relative to the project. */
   get tops(): string[] {
-    const named = [...this.#files, ...this.#globs.map(({ base }) => base)];
-    return ['.', ...new Set(named.filter((path) => path.startsWith('../') || path === '..' || posix.isAbsolute(path)))];
+    return [
+      '.',
+      ...new Set(this.#named.filter((path) => path.startsWith('../') || path === '..' || posix.isAbsolute(path))),
+    ];
   }
 
   /** Whether this path is an input, a checkpoint, or a folder on the way to one. */
   includes(path: string): boolean {
     if (path === '.') return true;
-    if (path.split('/').some(isJunk) || path.startsWith(RAW_STORE) || (path === RAW && this.#isRawOurs)) return false;
+    if (this.#isJunk(path) || path.startsWith(RAW_STORE) || (path === RAW && this.#isRawOurs)) return false;
     if (isInside(path, CHECKPOINTS) || this.#isCode(path) || this.#files.some((file) => isInside(file, path))) {
       return true;
     }

@@ -1,5 +1,6 @@
 // Finds the dates written in a text. Nothing is taken from the clock, the time zone or the locale, and nothing is guessed.
 
+import { fullYear } from '../../base/period.ts';
 import { monthNamed } from './months.ts';
 import { timeBeside, withTime } from './times.ts';
 import { ZONE } from './zones.ts';
@@ -55,9 +56,7 @@ function dayOf(parts: Parts, language: string): string | undefined {
     if (order === undefined) return '';
     [day, month] = order ? [Number(parts.first), Number(parts.next)] : [Number(parts.next), Number(parts.first)];
   }
-  const written = Number(parts.year);
-  // Two digits are read as POSIX does.
-  const year = written > 99 ? written : written + (written < 69 ? 2000 : 1900);
+  const year = fullYear(Number(parts.year));
   if (!month || month > 12 || new Date(Date.UTC(year, month - 1, day)).getUTCDate() !== day) return undefined;
   return `${year}-${twoDigits(month)}-${twoDigits(day)}`;
 }

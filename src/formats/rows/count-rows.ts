@@ -2,7 +2,6 @@
 
 import fs from 'node:fs';
 
-
 /** Its lines, less the header of a CSV file. */
 export async function countRows(path: string): Promise<number> {
   const small = fs.statSync(path).size < 1 << 20;

@@ -1,5 +1,7 @@
 // Which format of rows a file's name, or an extension, stands for.
 
+import { PipeError } from '../../base/errors.ts';
+
 export const ROW_FILE = /\.(jsonl|ndjson|tsv|csv)$/i;
 
 /** The delimiter for a file name or an extension. There is none for JSON Lines. */
@@ -11,5 +13,8 @@ export function delimiterOf(name: string): '\t' | ',' | undefined {
 export function foreignFormat(name: string): PipeError | undefined {
   const [ext] = /\.(xlsx?|ods|parquet|arrow|feather|avro|sqlite|db|xml|gz|zip)$/i.exec(name) ?? [];
   if (!ext) return undefined;
-  return new PipeError(`pipe cannot write rows as ${ext}`, 'use .jsonl, .csv or .tsv, and convert that in a later step');
+  return new PipeError(
+    `pipe cannot write rows as ${ext}`,
+    'use .jsonl, .csv or .tsv, and convert that in a later step',
+  );
 }

@@ -5,7 +5,6 @@ const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@])/;
 /** With either mark for decimals and for thousands. */
 const NEGATIVE_NUMBER = /^-[.,]?\d[\d.,]*(?:e[+-]?\d+)?$/i;
 
-
 function wouldRun(text: string): boolean {
   return FORMULA.test(text) && !NEGATIVE_NUMBER.test(text);
 }

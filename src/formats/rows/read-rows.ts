@@ -8,13 +8,14 @@ import { peek } from '../text/peek.ts';
 import { isBinary } from '../text/plain-text.ts';
 import { type NamedFile, readBytes } from '../text/read-bytes.ts';
 import { type BadRow, refuse } from '../text/read-lines.ts';
+import { delimiterOf } from './extensions.ts';
 import { type Row, readJsonLines, refusePlainJson } from './json-lines.ts';
 import { readHeader, readTable, type Table } from './read-table.ts';
-import { delimiterOf } from './table-cells.ts';
 import { layoutOf, type TableHints } from './table-layout.ts';
 
 interface RowOptions extends TableHints {
   encoding?: string | undefined;
+  formats?: Table['formats'];
   /** Without this, the first bad row is thrown. */
   badRow?: BadRow;
   progress?(share: number): void;
@@ -60,12 +61,17 @@ function isJson(file: NamedFile, head: string, { columns }: RowOptions): boolean
 }
 
 async function open(file: NamedFile, options: RowOptions): Promise<Table | AsyncIterable<Row>> {
-  const { columns, header, badRow = refuse } = options;
+  const { columns, header, formats, badRow = refuse } = options;
   const { head: pieces, all: texts, close } = await peek(textOf(file, options), HEAD_LENGTH);
   const head = pieces.join('');
   try {
     if (isJson(file, head, options)) {
       refusePlainJson(file, head);
+      if (formats)
+        throw new PipeError(
+          `${file.shown}: \`formats\` is for CSV and TSV, and this is JSON Lines`,
+          'give it a source of its own',
+        );
       return readJsonLines(file, texts, badRow);
     }
     if (!columns && /^\s*<(?:!doctype html|html|\?xml)\b/i.test(head)) {
@@ -75,7 +81,7 @@ async function open(file: NamedFile, options: RowOptions): Promise<Table | Async
     if (header && head.length < HEAD_LENGTH && head.trim() !== '' && layout.mostCells === 0) {
       throw new PipeError(`${file.shown}: there is no header on line ${header}`, 'correct the option "header"');
     }
-    return { file, texts, layout, columns, badRow };
+    return { file, texts, layout, columns, formats, badRow };
   } catch (error) {
     await close();
     throw error;

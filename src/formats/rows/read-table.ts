@@ -2,13 +2,16 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { clip } from '../../base/plain.ts';
+import { suggest } from '../../base/suggest.ts';
 import { count } from '../../base/units.ts';
 import { MAX_ROW_BYTES } from '../limits.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
 import { type BadRow, rowTooLarge } from '../text/read-lines.ts';
+import type { CellFormat } from './cell-formats.ts';
+import { reformat } from './cell-formats.ts';
+import { unguardFormula } from './formula-guard.ts';
 import type { Row } from './json-lines.ts';
 import { type Dialect, RecordSplitter, type TableRecord } from './split-records.ts';
-import { unguardFormula } from './table-cells.ts';
 import { extentOf, headerNames, type Layout } from './table-layout.ts';
 
 export interface Table {
@@ -17,6 +20,7 @@ export interface Table {
   layout: Layout;
   /** The keys that a step returns. A source's table has none, and takes options. */
   columns: readonly string[] | undefined;
+  formats?: Readonly<Record<string, CellFormat>> | undefined;
   badRow: BadRow;
 }
 
@@ -100,6 +104,12 @@ function headerIn(table: Table, record: TableRecord): string[] | undefined {
   return names;
 }
 
+function checkFormats({ file, formats = {} }: Table, names: readonly string[]): void {
+  const stray = Object.keys(formats).find((column) => !names.includes(column));
+  if (stray === undefined) return;
+  throw new PipeError(`${file.shown}: there is no column "${stray}", which \`formats\` names`, suggest(stray, names));
+}
+
 /** The names in the header, for which no more is read than that. */
 export async function readHeader(table: Table): Promise<string[]> {
   for await (const records of readRecords(table)) for (const record of records) return headerIn(table, record) ?? [];
@@ -116,6 +126,7 @@ export async function* readTable(table: Table): AsyncIterable<Row> {
         names = header ?? table.columns ?? [];
         // Rows are copies of this, in which even `__proto__` is a key like any other.
         empty = Object.fromEntries(names.map((name) => [name, '']));
+        checkFormats(table, names);
         if (header) continue;
       }
       const { cells } = record;
@@ -127,7 +138,9 @@ export async function* readTable(table: Table): AsyncIterable<Row> {
       }
       const row = { ...empty };
       for (const [index, name] of names.entries()) row[name] = unguardFormula(cells[index] ?? '');
-      yield row;
+      const misfit = table.formats && reformat(row, table.formats);
+      if (!misfit) yield row;
+      else table.badRow(new PipeError(`${table.file.shown}:${record.line}: ${misfit}`, 'mend the cell, or `formats`'));
     }
   }
 }

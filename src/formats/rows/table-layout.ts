@@ -2,8 +2,9 @@
 
 import { PipeError } from '../../base/errors.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
+import { delimiterOf } from './extensions.ts';
+import { unguardFormula } from './formula-guard.ts';
 import { type Dialect, isEmpty, RecordSplitter, type TableRecord } from './split-records.ts';
-import { delimiterOf, unguardFormula } from './table-cells.ts';
 
 /** What is known of a table beforehand. */
 export interface TableHints {

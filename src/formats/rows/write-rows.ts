@@ -1,9 +1,11 @@
 // Rows as lines of JSON Lines, TSV or CSV.
 
 import { PipeError } from '../../base/errors.ts';
-import { delimiterOf, guardFormula } from './table-cells.ts';
+import { refuse } from '../text/read-lines.ts';
+import { delimiterOf, foreignFormat } from './extensions.ts';
+import { guardFormula } from './formula-guard.ts';
 
-interface RowEncoder {
+export interface RowEncoder {
   /** The header line, if the columns are known and it is not out yet. */
   header(): string;
   /** One line, after the header if that is not out yet. */
@@ -29,13 +31,13 @@ function textOf(value: unknown): string {
   return value instanceof Date ? (value.toJSON() ?? '') : JSON.stringify(value, plain);
 }
 
-function tableEncoder(delimiter: '\t' | ',', declared: readonly string[] | undefined): RowEncoder {
+function tableEncoder(delimiter: '\t' | ',', declared: readonly string[] | undefined, isGuarded: boolean): RowEncoder {
   let columns = declared && new Set(declared);
   let isHeaderOut = false;
   let rows = 0;
 
   function cell(value: unknown): string {
-    const text = guardFormula(textOf(value));
+    const text = isGuarded ? guardFormula(textOf(value)) : textOf(value);
     return NEEDS_QUOTES[delimiter].test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   }
 
@@ -70,8 +72,9 @@ function tableEncoder(delimiter: '\t' | ',', declared: readonly string[] | undef
 }
 
 /** Chooses the format by the ending of `ext`. Without `columns`, a table has the keys of its first row. */
-export function rowEncoder(ext: string, columns: readonly string[] | undefined): RowEncoder {
+export function rowEncoder(ext: string, columns: readonly string[] | undefined, isGuarded = true): RowEncoder {
   const delimiter = delimiterOf(ext);
-  if (delimiter) return tableEncoder(delimiter, columns);
-  return { header: () => '', row: (value) => `${JSON.stringify(value, plain)}\n` };
+  if (delimiter) return tableEncoder(delimiter, columns, isGuarded);
+  const refusal = foreignFormat(ext);
+  return { header: () => '', row: (value) => (refusal ? refuse(refusal) : `${JSON.stringify(value, plain)}\n`) };
 }

@@ -1,7 +1,7 @@
 // The built-in steps, by the name that `uses` takes.
 
 import * as z from 'zod/mini';
-import { scalar, strings } from '../../base/schemas.ts';
+import { flag, scalar, strings } from '../../base/schemas.ts';
 import { fetchOptions } from '../../web/options.ts';
 import type { BuiltinStep, EntryWithOptions } from '../builtin.ts';
 import { scrapeOptions } from './scrape/options.ts';
@@ -25,5 +25,9 @@ export const steps: Readonly<Record<string, EntryWithOptions<BuiltinStep>>> = {
     load: () => import('./pagerank/step.ts'),
   },
   download: { revision: 1, options: z.strictObject(fetchOptions), load: () => import('./download/step.ts') },
-  export: { revision: 1, options: z.strictObject({ fields }), load: () => import('./export.ts') },
+  export: {
+    revision: 1,
+    options: z.strictObject({ fields, escape_formulas: z.optional(flag) }),
+    load: () => import('./export.ts'),
+  },
 };

@@ -9,6 +9,7 @@ export default function exportFields(options: Options): BuiltinIngestor {
     requires: fields,
     returns: fields,
     ext: '.jsonl',
+    guardsFormulas: options.escape_formulas !== false,
     async *ingest(pages) {
       for await (const page of pages) {
         // A row of JSON Lines may lack a key such as `constructor`, which every object inherits.

@@ -6,6 +6,7 @@ import type { MessagePort, Worker } from 'node:worker_threads';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import { GRACE_MS, type Program, type Progress } from '../job.ts';
 import type { Call, Calls, FromThread, ToThread } from '../thread/messages.ts';
+import { inFolder } from './working-folder.ts';
 
 interface CallHooks {
   env: NodeJS.ProcessEnv;
@@ -47,7 +48,6 @@ export class Threads {
   readonly #root: string;
   readonly #all = new Set<Thread>();
   #idle: Thread[] = [];
-  #formerCwd: string | undefined;
 
   constructor(root: string) {
     this.#root = root;
@@ -55,9 +55,6 @@ export class Threads {
 
   async #start(): Promise<Thread> {
     const { Worker } = await import('node:worker_threads');
-    // Modules name files relative to the project, and a thread has no working folder of its own.
-    this.#formerCwd ??= process.cwd();
-    process.chdir(this.#root);
     const worker = new Worker(join(import.meta.filename, '../thread.js'), { execArgv: [], resourceLimits: HEAP });
     const thread: Thread = { worker };
     const drop = (error: PipeError): void => {
@@ -80,7 +77,11 @@ export class Threads {
     thread.worker.postMessage(message, 'port' in call ? [call.port] : []);
   }
 
-  async call<Asked extends Call>(call: Asked, hooks: CallHooks): Promise<Calls[Asked['kind']]['answer']> {
+  call<Asked extends Call>(call: Asked, hooks: CallHooks): Promise<Calls[Asked['kind']]['answer']> {
+    return inFolder(this.#root, () => this.#call(call, hooks));
+  }
+
+  async #call<Asked extends Call>(call: Asked, hooks: CallHooks): Promise<Calls[Asked['kind']]['answer']> {
     const thread = this.#idle.pop() ?? (await this.#start());
     const { worker } = thread;
     let killer: NodeJS.Timeout | undefined;
@@ -119,6 +120,5 @@ export class Threads {
 
   async close(): Promise<void> {
     await Promise.all([...this.#all].map(({ worker }) => worker.terminate()));
-    if (this.#formerCwd !== undefined && this.#formerCwd !== this.#root) process.chdir(this.#formerCwd);
   }
 }

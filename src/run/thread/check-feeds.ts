@@ -2,7 +2,6 @@
 
 import type { Page } from '../../base/modules.ts';
 import { checkRows } from '../../checks/check-rows.ts';
-import type { Profile } from '../../checks/histogram.ts';
 import type { Action, Feed } from '../job.ts';
 import { loadSchema } from '../modules/load-module.ts';
 
@@ -19,7 +18,7 @@ export async function checkFeeds(
   action: Action & { kind: 'check' },
   feeds: readonly Feed[],
   read: (feed: Feed) => AsyncIterable<Page>,
-): Promise<Profile> {
+): ReturnType<typeof checkRows> {
   const files = feeds.flatMap(apart).map(({ shown, feed }) => ({ shown, rows: read(feed) }));
   return checkRows(files, action.expect, action.schema && (await loadSchema(action.schema)));
 }

@@ -2,7 +2,9 @@
 
 import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
 import type { Page } from '../../base/modules.ts';
+import { count } from '../../base/units.ts';
 import type { IndexSite } from '../../search/sync-types.ts';
 import { removeAll } from '../../store/drafts.ts';
 import { within } from '../../store/layout.ts';
@@ -77,8 +79,12 @@ export async function perform(
   }
 
   try {
-    if (action.kind === 'index') result.documents = await loadIndex(action.site, job, read);
-    else if (action.kind === 'check') result.profile = await checkFeeds(action, job.feeds, read);
+    if (action.kind === 'index') {
+      result.documents = await loadIndex(action.site, job, read);
+      const lost = (result.pages ?? 0) - sumOf(result.documents);
+      if (lost > 0)
+        result.warning = `${count(lost, 'page')} gave way to a later one with the same id; to keep all, add a key under index.id`;
+    } else if (action.kind === 'check') Object.assign(result, await checkFeeds(action, job.feeds, read));
     else if (action.kind === 'module') {
       Object.assign(result, await runModule(program, action, job, { ...hooks, pages: readAll(), scratch }));
     }

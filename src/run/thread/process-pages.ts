@@ -2,6 +2,7 @@
 
 import { PipeError } from '../../base/errors.ts';
 import type { Page } from '../../base/modules.ts';
+import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
 import type { BuiltinProcessor, PathSource, ProcessContext } from '../../library/builtin.ts';
 import type { Reading } from '../job.ts';
@@ -36,6 +37,14 @@ async function contextFor(reading: Reading, stage: Stage, { rewrites }: BuiltinP
   return { rewrite, source: stage.source, chunk: stage.chunk, wired: stage.run };
 }
 
+/** A processor may have nothing to say of a page. These are the signs that it meant to. */
+function checkOmission(key: string, returned: unknown, added: readonly string[]): void {
+  const misspelt = nearest(key, added);
+  if (returned === undefined && misspelt === undefined) return;
+  const did = misspelt === undefined ? 'returned a value, but added no key' : `added "${misspelt}", not "${key}"`;
+  throw new PipeError(`run() ${did}`, `assign it: page.${key} = …`);
+}
+
 export async function prepareStage(reading: Reading, stage: Stage): Promise<Process> {
   const chain = await Promise.all(
     stage.run.map(async (key) => {
@@ -51,9 +60,13 @@ export async function prepareStage(reading: Reading, stage: Stage): Promise<Proc
     for (const { key, processor, context } of chain) {
       try {
         const pending: unknown = processor.run(copy, context);
-        if (pending !== undefined && (await pending) !== undefined && !(key in copy)) {
-          throw new PipeError('run() returned a value, but added no key', `assign it: page.${key} = …`);
-        }
+        const returned = pending === undefined ? undefined : await pending;
+        if (!(key in copy))
+          checkOmission(
+            key,
+            returned,
+            Object.keys(copy).filter((other) => !(other in page || stage.run.includes(other))),
+          );
       } catch (error) {
         const { message, fix } = toPipeError(error);
         return { failure: `processor ${key}: ${message}`, fix };

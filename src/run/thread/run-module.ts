@@ -5,6 +5,7 @@ import { PipeError } from '../../base/errors.ts';
 import type { Options, Page } from '../../base/modules.ts';
 import { count } from '../../base/units.ts';
 import { isRecord } from '../../base/values.ts';
+import type { RowEncoder } from '../../formats/rows/write-rows.ts';
 import { rowEncoder } from '../../formats/rows/write-rows.ts';
 import { writeLines } from '../../formats/text/write-lines.ts';
 import type { BuiltinIngestor, BuiltinJob, BuiltinTask } from '../../library/builtin.ts';
@@ -17,9 +18,8 @@ import { withSecrets } from '../secrets.ts';
 async function writeAll(
   yielded: AsyncIterable<unknown> | Iterable<unknown>,
   file: string,
-  program: Program,
+  encoder: RowEncoder,
 ): Promise<number | undefined> {
-  const encoder = rowEncoder(program.ext, program.returns);
   let yields = 0;
   let rows = 0;
   async function* texts(): AsyncIterable<string> {
@@ -95,7 +95,8 @@ export async function runModule(
   };
   if ('ingest' in module) {
     const yielded = await module.ingest(pages, given);
-    if (isIterable(yielded)) result.rows = await writeAll(yielded, given.output, program);
+    const encoder = rowEncoder(program.ext, program.returns, module.guardsFormulas);
+    if (isIterable(yielded)) result.rows = await writeAll(yielded, given.output, encoder);
   } else await module.run(given);
   if (tallies.size > 0) {
     result.tallies = [...tallies.values()].map(({ noun, what, times }) => `${count(times, noun)} ${what}`).sort();

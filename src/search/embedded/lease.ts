@@ -82,7 +82,10 @@ export class FolderLease implements Lease {
 
   async confirm(index: string, chunks: readonly HeldChunk[]): Promise<void> {
     const record = this.#recordOf(index);
-    await this.#update(index, { chunks: [...record.chunks, ...chunks], pending: without(record.pending, chunks) });
+    await this.#update(index, {
+      chunks: [...without(record.chunks, chunks), ...chunks],
+      pending: without(record.pending, chunks),
+    });
   }
 
   async remove(index: string, chunks: readonly ChunkName[]): Promise<void> {

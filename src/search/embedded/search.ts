@@ -1,8 +1,9 @@
 // Searches all the indexes behind the alias as one.
 
-import { PipeError } from '../../base/errors.ts';
 import { byCodeUnit, sumOf } from '../../base/lists.ts';
 import type { Hit, Results } from '../engine.ts';
+import { idOf } from '../engine.ts';
+import type { IndexSpec } from '../spec.ts';
 import type { IndexSite } from '../sync-types.ts';
 import { candidatesOf, combine, countMatches, scoreOf, statisticsOf } from './bm25.ts';
 import { Database } from './database.ts';
@@ -14,10 +15,10 @@ import { fromStored, toPhrases } from './text.ts';
 const SPARE_CANDIDATES = 500;
 
 /** Opens the indexes of one version of the alias. Once open, they outlast any swap. */
-function openAlias({ folder, spec }: IndexSite): Database[] {
+function openAlias(folder: string): Database[] | undefined {
   for (;;) {
     const alias = readAlias(folder);
-    if (!alias) throw new PipeError(`the index "${spec.alias}" has not been built`, 'run pipe build first');
+    if (!alias) return undefined;
     const databases: Database[] = [];
     try {
       for (const index of alias.indexes) databases.push(new Database(fileOf(folder, index, 'sqlite'), 'read'));
@@ -30,13 +31,16 @@ function openAlias({ folder, spec }: IndexSite): Database[] {
   }
 }
 
-function placeOf(database: Database, id: number): Pick<Hit, 'url' | 'source' | 'chunk'> & { digest: string } {
-  const [url = '', source = '', chunk = '', digest = ''] =
+function placeOf(
+  database: Database,
+  id: number,
+): Pick<Hit, 'url' | 'source' | 'chunk'> & { digest: string; fields: string } {
+  const [url = '', source = '', chunk = '', digest = '', fields = '{}'] =
     database.rows<string[]>(
-      'SELECT url, source, name, digest FROM documents JOIN chunks ON chunks.id = chunk WHERE documents.id = ?',
+      'SELECT url, source, name, digest, fields FROM documents JOIN chunks ON chunks.id = chunk WHERE documents.id = ?',
       [id],
     )[0] ?? [];
-  return { url, source, chunk, digest };
+  return { url, source, chunk, digest, fields };
 }
 
 function textOf(database: Database, id: number, phrases: readonly string[]): Pick<Hit, 'title' | 'snippet' | 'marks'> {
@@ -45,7 +49,12 @@ function textOf(database: Database, id: number, phrases: readonly string[]): Pic
   return { title: fromStored(title), ...snippetOf(database, body.trim() || title, phrases) };
 }
 
-function searchAll(databases: readonly Database[], phrases: readonly string[], limit: number): Results {
+function searchAll(
+  spec: IndexSpec,
+  databases: readonly Database[],
+  phrases: readonly string[],
+  limit: number,
+): Results {
   const query = phrases.join(' ');
   const indexes = databases.map((database) => {
     return { database, statistics: statisticsOf(database, phrases), matches: countMatches(database, query) };
@@ -66,18 +75,20 @@ function searchAll(databases: readonly Database[], phrases: readonly string[], l
     .map((found) => ({ ...found, ...placeOf(found.database, found.id) }))
     .sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url) || byCodeUnit(a.digest, b.digest))
     .slice(0, limit)
-    .map(({ database, id, url, score, source, chunk }): Hit => {
+    .map(({ database, id, url, score, source, chunk, fields }): Hit => {
       const { title, snippet, marks } = textOf(database, id, phrases);
-      return { url, title, score: Number(score.toPrecision(6)), snippet, source, chunk, marks };
+      const identity = idOf(spec, { url, source, chunk, ...JSON.parse(fields) });
+      return { url, id: identity, title, score: Number(score.toPrecision(6)), snippet, source, chunk, marks };
     });
   return { total: sumOf(indexes, ({ matches }) => matches), hits };
 }
 
-export function search(site: IndexSite, words: string, limit: number): Results {
+export function search({ folder, spec }: IndexSite, words: string, limit: number): Results | undefined {
   const phrases = toPhrases(words);
-  const databases = openAlias(site);
+  const databases = openAlias(folder);
+  if (!databases) return undefined;
   try {
-    return phrases.length === 0 ? { total: 0, hits: [] } : searchAll(databases, phrases, limit);
+    return phrases.length === 0 ? { total: 0, hits: [] } : searchAll(spec, databases, phrases, limit);
   } finally {
     for (const database of databases) database.close();
   }

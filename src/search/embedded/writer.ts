@@ -21,7 +21,9 @@ function textOf(values: unknown[]): string {
 
 export function openWriter({ folder, spec }: IndexSite, target: LoadTarget): Writer {
   const bodyKeys = bodyKeysOf(spec);
-  const otherKeys = Object.keys(fieldsOf(spec)).filter((key) => key !== 'title' && !bodyKeys.includes(key));
+  const otherKeys = Object.keys(fieldsOf(spec)).filter(
+    (key) => spec.id.includes(key) || (key !== 'title' && !bodyKeys.includes(key)),
+  );
   const database = new Database(path.join(folder, target.index), 'write');
   database.exec('BEGIN');
   let whole = true;

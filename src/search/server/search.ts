@@ -1,8 +1,9 @@
 // Searches an alias on a server, and weighs and cuts the hits as the embedded index does.
 
-import { PipeError, UsageError } from '../../base/errors.ts';
+import { UsageError } from '../../base/errors.ts';
 import { byCodeUnit } from '../../base/lists.ts';
 import type { Hit, Results } from '../engine.ts';
+import { idOf } from '../engine.ts';
 import { bodyKeysOf, scalarTypeOf } from '../field-types.ts';
 import { RANK_WEIGHT, TITLE_WEIGHT } from '../ranking.ts';
 import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../snippet.ts';
@@ -54,35 +55,38 @@ function highlightFor({ engine }: Connection, keys: readonly string[]): object {
   };
 }
 
-function hitOf(
-  { _source, _score, highlight = {} }: Found<Stored>['hits']['hits'][number],
-  bodyKeys: readonly string[],
-): Hit {
+function hitOf({ _source, _score, highlight = {} }: Found<Stored>['hits']['hits'][number], spec: IndexSpec): Hit {
   const { url = '', source, chunk } = _source;
   const title = [_source.title ?? []].flat().join('\n');
-  const body = bodyKeys.flatMap((key) => highlight[key] ?? []).join('\n');
+  const body = bodyKeysOf(spec)
+    .flatMap((key) => highlight[key] ?? [])
+    .join('\n');
   const marked = (body.trim() || highlight.title?.join('\n') || title)
     .replace(/\p{Cc}/gu, ' ')
     .replaceAll(OPEN, MATCH_START)
     .replaceAll(CLOSE, MATCH_END);
   const { snippet, marks } = cutSnippet(marked);
-  return { url, title, score: Number(_score.toPrecision(6)), snippet, source, chunk, marks };
+  return { url, id: idOf(spec, _source), title, score: Number(_score.toPrecision(6)), snippet, source, chunk, marks };
 }
 
-export async function search(connection: Connection, spec: IndexSpec, words: string, limit: number): Promise<Results> {
+export async function search(
+  connection: Connection,
+  spec: IndexSpec,
+  words: string,
+  limit: number,
+): Promise<Results | undefined> {
   if (limit > MOST_HITS) throw new UsageError(`a server gives at most ${MOST_HITS} hits`, 'lower --limit');
-  const bodyKeys = bodyKeysOf(spec);
   const body = {
     query: queryFor(spec, wordsOf(words)),
     size: limit,
     track_total_hits: true,
-    _source: ['url', 'title', 'source', 'chunk'],
-    highlight: highlightFor(connection, ['title', ...bodyKeys]),
+    _source: ['url', 'title', 'source', 'chunk', ...spec.id],
+    highlight: highlightFor(connection, ['title', ...bodyKeysOf(spec)]),
   };
   // Scores then use the statistics of the whole alias, so that clumping does not change them.
   const query = { search_type: 'dfs_query_then_fetch' };
   const found = await find<Stored>(connection, spec.alias, body, query).catch(ignoring(404));
-  if (!found) throw new PipeError(`the index "${spec.alias}" has not been built`, 'run pipe build first');
-  const hits = found.hits.hits.map((hit) => hitOf(hit, bodyKeys));
+  if (!found) return undefined;
+  const hits = found.hits.hits.map((hit) => hitOf(hit, spec));
   return { total: found.hits.total.value, hits: hits.sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url)) };
 }

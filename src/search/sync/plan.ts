@@ -49,7 +49,7 @@ interface Plan {
 }
 
 /** Covers what shapes documents and names. Where they are put (address, clumps, layout) is no part of it. */
-function definitionOf(spec: IndexSpec): string {
+export function definitionOf(spec: IndexSpec): string {
   return digestOf(canonicalJson({ alias: spec.alias, fields: fieldsOf(spec), id: spec.id }));
 }
 

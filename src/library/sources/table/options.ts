@@ -2,6 +2,7 @@
 
 import * as z from 'zod/mini';
 import { scalar, wholeNumber } from '../../../base/schemas.ts';
+import { CELL_FORMATS } from '../../../formats/rows/cell-formats.ts';
 import { encodingOption } from '../files/options.ts';
 
 function parseDelimiter(text: string): string | undefined {
@@ -13,6 +14,7 @@ function parseDelimiter(text: string): string | undefined {
 export const tableOptions = z.strictObject({
   delimiter: z.optional(scalar('one character, such as ";" or "\\t"', parseDelimiter)),
   encoding: encodingOption,
+  formats: z.optional(z.record(z.string(), z.enum(CELL_FORMATS))),
   header: z.optional(wholeNumber(1)),
 });
 

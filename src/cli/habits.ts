@@ -1,0 +1,19 @@
+// Hints for calls that would be right for make, DVC or Snakemake.
+
+const HINTS: [refusal: RegExp, hint: string][] = [
+  [/unknown option '(-B|-F|--always-make|--forceall)'/, 'here that is --force'],
+  [/unknown option '(-C|--directory)/, 'here that is -f FOLDER'],
+  [/unknown option '(-t|--touch)'/, 'here that is pipe accept STEP'],
+  [/unknown option '(-s|--silent)'/, 'here that is -q'],
+  [/unknown option '(-c|--cores)/, 'here that is -j'],
+  [/unknown option '-[jkn]/, 'that is a flag of pipe build'],
+  [/unknown command '(repro|run|make|all)'/, 'here that is pipe build'],
+  [/unknown command '([\w-]+)'$/, 'to build a step, run: pipe build $1'],
+];
+
+/** Commander's refusal, with a hint if there is one. */
+export function withHint(refusal: string): string {
+  const text = refusal.trimEnd();
+  const [pattern, hint = ''] = HINTS.find(([known]) => known.test(text)) ?? [];
+  return pattern ? `${text}\n  fix: ${hint.replace('$1', pattern.exec(text)?.[1] ?? '')}\n` : refusal;
+}

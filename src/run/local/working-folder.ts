@@ -1,0 +1,40 @@
+// Modules name files relative to their project, and a thread has no working folder of its own. So the process moves
+// there while they run, and two projects in one process take turns.
+
+interface Stay {
+  root: string;
+  /** Where the process was before. */
+  home: string;
+  calls: number;
+  waiting: (() => void)[];
+}
+
+let stay: Stay | undefined;
+
+/** Where the caller believes the process to be. */
+export function homeFolder(): string {
+  return stay?.home ?? process.cwd();
+}
+
+function leave(ending: Stay): void {
+  if (--ending.calls > 0) return;
+  stay = undefined;
+  for (const wake of ending.waiting) wake();
+  if (ending.home !== ending.root) process.chdir(ending.home);
+}
+
+export async function inFolder<Result>(root: string, work: () => Promise<Result>): Promise<Result> {
+  while (stay && stay.root !== root) await new Promise<void>((wake) => stay?.waiting.push(wake));
+  if (!stay) {
+    const home = process.cwd();
+    if (home !== root) process.chdir(root);
+    stay = { root, home, calls: 0, waiting: [] };
+  }
+  const own = stay;
+  own.calls++;
+  try {
+    return await work();
+  } finally {
+    leave(own);
+  }
+}

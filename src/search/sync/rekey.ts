@@ -1,0 +1,31 @@
+// Gives chunks that readers have a new key, as if they had been loaded again.
+
+import type { HeldChunk } from '../engine.ts';
+import { engineFor } from '../registry.ts';
+import type { IndexSite, SyncHost } from '../sync-types.ts';
+import { definitionOf } from './plan.ts';
+
+/** `keyFor` gives a chunk's new key, or `undefined` to leave it as it is. */
+export async function rekeyIndex(
+  site: IndexSite,
+  host: Pick<SyncHost, 'warn' | 'signal'>,
+  keyFor: (held: HeldChunk) => string | undefined,
+): Promise<HeldChunk[]> {
+  const lease = await (await engineFor(site.spec)).lease(site, host);
+  try {
+    const definition = definitionOf(site.spec);
+    const rekeyed: HeldChunk[][] = [];
+    // With other fields its documents would not be the same, whatever their chunks' keys.
+    for (const index of lease.indexes.filter((one) => one.phase === 'live' && one.definition === definition)) {
+      const chunks = index.chunks.flatMap((held) => {
+        const key = keyFor(held);
+        return key === undefined ? [] : { ...held, key };
+      });
+      if (chunks.length > 0) await lease.confirm(index.name, chunks);
+      rekeyed.push(chunks);
+    }
+    return rekeyed.flat();
+  } finally {
+    await lease.release();
+  }
+}
