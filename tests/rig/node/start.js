@@ -35,6 +35,8 @@ function configure(engine, home, { port, password }) {
     'transport.port': 0,
     'node.portsfile': true,
     'discovery.type': 'single-node',
+    // Under the serial collector this breaker counts garbage, and would refuse every request until a collection that never comes.
+    'indices.breaker.total.use_real_memory': false,
     // A laptop's disk is often fuller than the 90% at which a node stops placing shards.
     'cluster.routing.allocation.disk.threshold_enabled': false,
     ...(engine === 'elasticsearch' && {
