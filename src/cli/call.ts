@@ -1,9 +1,7 @@
 // What every command is handed: its options, its project, and the ways to answer.
 
 import { resolve } from 'node:path';
-import { type Command, InvalidArgumentError } from 'commander';
 import type { BuildOptions } from '../base/api.ts';
-import { parseDuration, parsePercent } from '../base/units.ts';
 import { recordOf } from '../engine/aftermath.ts';
 import type { Pass } from '../engine/pass.ts';
 import { Project, withProject } from '../engine/project.ts';
@@ -50,38 +48,3 @@ export class Call<Options = object> {
 
 /** Runs a command, and gives its exit status. */
 export type Handler<Options = object> = (call: Call<Options>, args: string[]) => Promise<number>;
-
-/** Makes a command's action from a handler, which is loaded only when that command is run. */
-export type Perform = <Options>(load: () => Promise<Handler<Options>>) => (this: Command) => Promise<void>;
-
-export function wholeNumber(least: number): (text: string) => number {
-  return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) < least) {
-      throw new InvalidArgumentError(`Give a whole number of ${least} or more.`);
-    }
-    return Number(text);
-  };
-}
-
-export function duration(text: string): number {
-  const ms = parseDuration(text);
-  if (ms === undefined) throw new InvalidArgumentError('Give a duration such as 30s or 5m.');
-  return ms;
-}
-
-export function share(text: string): number {
-  const percent = parsePercent(text);
-  // Without the sign, 0.5 might mean a half.
-  if (!percent || (percent < 1 && !text.endsWith('%'))) throw new InvalidArgumentError('Give a share such as 5%.');
-  return percent;
-}
-
-export function assignment(text: string, earlier: Record<string, string> | undefined): Record<string, string> {
-  const [, name, value] = /^(\w+)=(.*)$/s.exec(text) ?? [];
-  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as NAME=VALUE.');
-  return { ...earlier, [name]: value };
-}
-
-export function repeated(text: string, earlier: string[] | undefined): string[] {
-  return [...(earlier ?? []), text];
-}

@@ -24,14 +24,14 @@ function refuse(call: Call, problems: readonly Problem[]): void {
   });
 }
 
-async function handle<Options>(command: Command, load: () => Promise<Handler<Options>>): Promise<number> {
-  const call = new Call<Options>({ ...command.optsWithGlobals<Options & object>(), signal: interruption.signal });
+async function handle(command: Command, load: () => Promise<Handler<never>>): Promise<number> {
+  const call = new Call({ ...command.optsWithGlobals(), signal: interruption.signal });
   const { reporter } = call;
   try {
-    return await (await load())(call, command.args);
+    return await (await load())(call as Call<never>, command.args);
   } catch (error) {
     refuse(
-      call as Call,
+      call,
       reporter.refuse(interruptedBy ? new PipeError(`stopped by ${interruptedBy}; finished jobs are kept`) : error),
     );
     return error instanceof UsageError ? 2 : 1;
@@ -42,12 +42,9 @@ async function handle<Options>(command: Command, load: () => Promise<Handler<Opt
 
 async function main(): Promise<number> {
   let status = 0;
-  const program = programOf(
-    (load) =>
-      async function (this: Command) {
-        status = await handle(this, load);
-      },
-  );
+  const program = programOf(async (command, load) => {
+    status = await handle(command, load);
+  });
   try {
     await program.parseAsync();
   } catch (error) {

@@ -1,6 +1,6 @@
 // The URLs in a sitemap, an index of them, a feed, a text list or a robots.txt, streamed. The content tells which it is.
 
-import { decodeXML } from 'entities';
+import { decodeXML } from 'entities/decode';
 import { SaxesParser } from 'saxes';
 import { PipeError } from '../base/errors.ts';
 import { formatSize } from '../base/units.ts';

@@ -5,7 +5,8 @@ import { clip, plain } from '../../base/plain.ts';
 import { count, formatNumber } from '../../base/units.ts';
 import { diff as compare, type Difference } from '../../engine/requests/diff.ts';
 import type { Surplus } from '../../formats/text/diff-lines.ts';
-import { assignment, type Handler } from '../call.ts';
+import type { Handler } from '../call.ts';
+import { assignment } from '../flags.ts';
 import type { Style } from '../style.ts';
 import { chunkName } from '../words.ts';
 

@@ -1,7 +1,7 @@
 // Looks up values in a page's JSON-LD.
 
 import type { CheerioAPI } from 'cheerio';
-import { decodeHTMLStrict } from 'entities';
+import { decodeHTMLStrict } from 'entities/decode';
 import { isRecord } from '../../../base/values.ts';
 import { parseJsonLd } from '../../../formats/html/json-ld.ts';
 

@@ -1,0 +1,178 @@
+// The commands, in the order of `pipe --help`, with their flags. A handler is loaded only when its command is run.
+
+import { Argument, type Command, Option } from 'commander';
+import type { Handler } from '../call.ts';
+import { duration, locating, planning, repeated, running, selecting, wholeNumber } from '../flags.ts';
+
+export interface CommandEntry {
+  description: string;
+  examples?: readonly string[];
+  /** Adds its arguments and flags. */
+  takes?(command: Command): Command;
+  /** Each handler knows the options that `takes` gives it. */
+  load?(program: Command): Promise<Handler<never>>;
+  commands?: Readonly<Record<string, CommandEntry>>;
+}
+
+const indexCommands: Record<string, CommandEntry> = {
+  list: {
+    description: 'show aliases, clumps, documents, shards and sizes',
+    examples: ['pipe index list', 'pipe index list --all --url http://localhost:9200'],
+    takes: (command) => locating(command).option('--all', 'also the indexes that pipe did not make'),
+    load: async () => (await import('./index-list.ts')).list,
+  },
+  merge: {
+    description: 'copy indexes that pipe did not make into one with fewer shards, and move their aliases',
+    examples: [
+      "pipe index merge 'logs-2024.01.*' --into logs-2024.01",
+      'pipe index merge orders --into orders-small --shards 2 --yes',
+      "pipe index merge 'customer-*' --into shared --tenant-field customer --yes",
+    ],
+    takes: (command) =>
+      locating(command)
+        .argument('<pattern>', 'names, aliases or wildcards, with commas between')
+        .requiredOption('--into <name>', 'the new index')
+        .option('--shards <n>', 'its primary shards (default: one for each 30 GB)', wholeNumber(1))
+        .option('--tenant-field <field>', "store each document's old index in this field, behind a filtered alias")
+        .option('--write-alias <alias>', 'move the writers, who use this alias, before the copy')
+        .option('--catch-up <field>', 'copy a second time what was written meanwhile, by this timestamp')
+        .option('--yes', 'act, and do not only print the plan'),
+    load: async () => (await import('./index-merge.ts')).merge,
+  },
+};
+
+export const commands: Record<string, CommandEntry> = {
+  init: {
+    description: 'make a working project from a template, and overwrite nothing',
+    examples: ['pipe init && pipe build', 'pipe init my-sites --template search'],
+    takes: (command) =>
+      command
+        .argument('[folder]', 'by default, this one')
+        .option('--template <name>', 'basic, search, finances or news', 'basic'),
+    load: async () => (await import('./init.ts')).init,
+  },
+  build: {
+    description: 'bring the targets, and what they need, up to date',
+    examples: [
+      'pipe build',
+      'pipe build links -j 4',
+      'pipe build search --force --only docs:python',
+      'pipe build --set DAMPING=0.9',
+    ],
+    takes: (command) =>
+      running(command)
+        .option('-n, --dry-run', 'say what would run and why, and change nothing')
+        .option('-w, --watch', 'as pipe watch'),
+    load: async () => (await import('./build.ts')).build,
+  },
+  watch: {
+    description: 'build, and build again on every change',
+    examples: ['pipe watch', 'pipe watch links --only docs'],
+    takes: running,
+    load: async () => (await import('./watch.ts')).watch,
+  },
+  status: {
+    description: 'say what would run, and why',
+    examples: ['pipe status', 'pipe status search --check'],
+    takes: (command) => planning(command).option('--check', 'exit with 1 if anything would'),
+    load: async () => (await import('./status.ts')).status,
+  },
+  path: {
+    description: "print the paths of a step's checkpoints, one a line",
+    examples: ['wc -l $(pipe path links)', 'rm $(pipe path links --only docs:python)'],
+    takes: (command) => selecting(command).argument('<step>'),
+    load: async () => (await import('./path.ts')).path,
+  },
+  log: {
+    description: "print what a step's jobs printed when they last ran",
+    examples: ['pipe log pagerank', 'pipe log links docs:python'],
+    takes: (command) => command.argument('<step>').argument('[source:chunk]', 'one job alone'),
+    load: async () => (await import('./log.ts')).log,
+  },
+  accept: {
+    description: 'keep the existing results after a harmless edit',
+    examples: ['pipe accept embed'],
+    takes: (command) =>
+      selecting(command)
+        .argument('<steps...>')
+        .option('--force', 'also where the data that they were made from has changed'),
+    load: async () => (await import('./accept.ts')).accept,
+  },
+  diff: {
+    description: "show the chunks and rows in which a step's variants differ",
+    examples: ['pipe diff predict MODEL=v1 MODEL=v2'],
+    takes: (command) =>
+      selecting(command)
+        .argument('<step>')
+        .argument('<name=before>')
+        .argument('<name=after>')
+        .option('--limit <n>', 'how many rows to show from each side of a chunk', wholeNumber(0), 10),
+    load: async () => (await import('./diff.ts')).diff,
+  },
+  pin: {
+    description: "record the SHA-256 of a step's checkpoint, or of a file, in pipe.lock",
+    examples: ['pipe pin train', 'pipe pin models/encoder.onnx', 'pipe build train --force && pipe pin train'],
+    takes: (command) => command.argument('<steps or files...>').option('--remove', 'take the pins out instead'),
+    load: async () => (await import('./pin.ts')).pin,
+  },
+  clean: {
+    description: "remove these steps' checkpoints; with none, only what nothing refers to any more",
+    examples: ['pipe clean', 'pipe clean links pagerank'],
+    takes: (command) => command.argument('[steps...]'),
+    load: async () => (await import('./clean.ts')).clean,
+  },
+  graph: {
+    description: 'print the graph, with the processors that were wired in',
+    examples: ['pipe graph', 'pipe graph --format dot | dot -Tsvg > graph.svg'],
+    takes: (command) =>
+      command
+        .argument('[targets...]', 'only these steps and what they need')
+        .addOption(
+          new Option('--format <format>', 'how to draw it').choices(['tree', 'mermaid', 'dot']).default('tree'),
+        ),
+    load: async () => (await import('./graph.ts')).graph,
+  },
+  report: {
+    description: 'write one HTML page about the state of the pipeline and its past runs',
+    examples: ['pipe report', 'pipe report --out /srv/www/pipeline.html'],
+    takes: (command) => command.option('--out <file>', 'where to write it (default: reports/report.html)'),
+    load: async () => (await import('./report.ts')).report,
+  },
+  worker: {
+    description: 'run the jobs of builds that have --queue',
+    examples: [
+      'pipe worker --queue redis://queue.example.org -j 8',
+      'pipe worker --queue redis://queue.example.org --pool gpu',
+    ],
+    takes: (command) =>
+      command
+        .requiredOption('--queue <redis://host>', 'the Redis server')
+        .option('--queue-timeout <duration>', 'how long it may be away (default: 20s)', duration)
+        .option('-j, --jobs <n>', 'how many jobs run at once (default: one for each core)', wholeNumber(1))
+        .option('--pool <name>', 'also take the jobs of this pool; may be repeated', repeated),
+    load: async () => (await import('./worker.ts')).worker,
+  },
+  search: {
+    description: 'query an index with plain words',
+    examples: ['pipe search window functions', 'pipe search --limit 3 --json -- -O2'],
+    takes: (command) =>
+      command
+        .argument('<words...>')
+        .option('--alias <alias>', 'which alias, if the pipeline has several')
+        .option('--limit <n>', 'how many hits to show', wholeNumber(0), 10),
+    load: async () => (await import('./search.ts')).search,
+  },
+  index: { description: 'look at indexes, and keep their shards few', commands: indexCommands },
+  completion: {
+    description: 'print the script that completes commands, flags and targets in a shell',
+    examples: ['eval "$(pipe completion bash)"', 'pipe completion fish | source'],
+    takes: (command) => command.addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish'])),
+    load: async () => (await import('./completion.ts')).completion,
+  },
+  // What those scripts call. Without a description, it is left out of the help.
+  complete: {
+    description: '',
+    takes: (command) => command.argument('[words...]'),
+    load: async (program) => (await import('./completion.ts')).completerOf(program),
+  },
+};

@@ -1,0 +1,68 @@
+// The flags that several commands share, and the readers of their values.
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration, parsePercent } from '../base/units.ts';
+
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    if (!/^\d+$/.test(text) || Number(text) < least) {
+      throw new InvalidArgumentError(`Give a whole number of ${least} or more.`);
+    }
+    return Number(text);
+  };
+}
+
+export function duration(text: string): number {
+  const ms = parseDuration(text);
+  if (ms === undefined) throw new InvalidArgumentError('Give a duration such as 30s or 5m.');
+  return ms;
+}
+
+export function share(text: string): number {
+  const percent = parsePercent(text);
+  // Without the sign, 0.5 might mean a half.
+  if (!percent || (percent < 1 && !text.endsWith('%'))) throw new InvalidArgumentError('Give a share such as 5%.');
+  return percent;
+}
+
+export function assignment(text: string, earlier: Record<string, string> | undefined): Record<string, string> {
+  const [, name, value] = /^(\w+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as NAME=VALUE.');
+  return { ...earlier, [name]: value };
+}
+
+export function repeated(text: string, earlier: string[] | undefined): string[] {
+  return [...(earlier ?? []), text];
+}
+
+export function selecting(command: Command): Command {
+  return command.option('--only <source[:chunk]>', 'work on this source or chunk alone; may be repeated', repeated);
+}
+
+export function planning(command: Command): Command {
+  return selecting(command)
+    .argument('[targets...]', 'steps; by default, all')
+    .option('--allow-empty', 'go on although a source that had chunks now has none');
+}
+
+export function running(command: Command): Command {
+  return planning(command)
+    .option('-j, --jobs <n>', 'how many jobs run at once (default: one for each core)', wholeNumber(1))
+    .option('-k, --keep-going', 'after a failure, run all that does not depend on it')
+    .option('--force', 'rerun the targets although they are fresh')
+    .option(
+      '--queue <redis://host>',
+      'hand the jobs to workers; -j then limits how many are out at once (default: 512)',
+    )
+    .option('--queue-timeout <duration>', 'how long Redis may be away (default: 20s)', duration)
+    .option('--allow-drop', 'take a drop in rows that max_drop would refuse')
+    .option('--metrics <file>', "write the build's figures there, in Prometheus's text format");
+}
+
+export function locating(command: Command): Command {
+  return command
+    .option('--alias <alias>', 'which alias, if the pipeline has several')
+    .option('--url <url>', "the server (default: the pipeline's, or else ELASTICSEARCH_URL)")
+    .addOption(new Option('--engine <engine>', 'what the server is').choices(['elasticsearch', 'opensearch']))
+    .option('--ca <file>', "the certificate of the server's authority");
+}
