@@ -5,6 +5,16 @@ import { codeOf } from './errors.ts';
 
 export const MAY_BE_MISSING = { throwIfNoEntry: false } as const;
 
+/** `undefined` also if a file stands where the path has a folder. */
+export function statAt(path: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(path, MAY_BE_MISSING);
+  } catch (error) {
+    if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ENAMETOOLONG') return undefined;
+    throw error;
+  }
+}
+
 /** None, if the folder is not there. */
 export function namesIn(folder: string): string[] {
   try {

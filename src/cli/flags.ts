@@ -36,7 +36,7 @@ export function repeated(text: string, earlier: string[] | undefined): string[] 
 }
 
 export function selecting(command: Command): Command {
-  return command.option('--only <source[:chunk]>', 'work on this source or chunk alone; may be repeated', repeated);
+  return command.option('--only <source[:chunk]>', 'of the chunks, work only on these; may be repeated', repeated);
 }
 
 export function planning(command: Command): Command {

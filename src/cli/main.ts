@@ -16,10 +16,11 @@ function interrupt(signal: NodeJS.Signals): void {
   interruption.abort();
 }
 
-function refuse(call: Call, problems: readonly Problem[]): void {
+function refuse(call: Call, problems: readonly Problem[], command: string | undefined): void {
   call.answer({
     ok: false,
-    steps: {},
+    // A program that reads `steps` finds it whatever went wrong.
+    ...(['build', 'watch', 'status', 'clean'].includes(command ?? '') && { steps: {} }),
     errors: problems.map(({ at, ...rest }) => ({ ...rest, file: at?.file, line: at?.line, column: at?.column })),
   });
 }
@@ -33,6 +34,7 @@ async function handle(command: Command, load: () => Promise<Handler<never>>): Pr
     refuse(
       call,
       reporter.refuse(interruptedBy ? new PipeError(`stopped by ${interruptedBy}; finished jobs are kept`) : error),
+      command.name(),
     );
     return error instanceof UsageError ? 2 : 1;
   } finally {
@@ -50,7 +52,8 @@ async function main(): Promise<number> {
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return 0;
-    refuse(new Call({ json: process.argv.includes('--json') }), [{ message: error.message }]);
+    const message = error.code === 'commander.help' ? 'no command was named' : error.message.replace(/^error: /, '');
+    refuse(new Call({ json: process.argv.includes('--json') }), [{ message }], program.args[0]);
     return 2;
   }
   return interruptedBy ? 128 + constants.signals[interruptedBy] : status;

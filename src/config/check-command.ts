@@ -2,8 +2,9 @@
 
 import { nearest } from '../base/suggest.ts';
 import { inputVariable } from '../run/job.ts';
-import type { PipelineDocument } from './document.ts';
 import type { Pipeline, Step } from './pipeline.ts';
+import type { Reader } from './reader.ts';
+import { expandedPart, withoutComments } from './shell-text.ts';
 import { RESERVED } from './variables.ts';
 
 type Nodes = Pipeline['nodes'];
@@ -13,10 +14,16 @@ function uses(command: string, variable: string): boolean {
   return new RegExp(`\\$(${variable}\\b|\\{${variable}\\})`).test(command);
 }
 
-/** Each `$(NAME)`. In single quotes it is another program's, such as awk's `$(NF)`. */
 function calledIn(command: string): string[] {
-  const outside = command.replace(/"(?:\\.|[^"\\])*"|'[^']*'/gs, (quoted) => (quoted[0] === '"' ? quoted : ''));
-  return [...outside.matchAll(/\$\(([A-Z]\w*)\)/g)].map(([, name = '']) => name);
+  return [...expandedPart(command).matchAll(/\$\(([A-Z]\w*)\)/g)].map(([, name = '']) => name);
+}
+
+/** The variables that it reads and never sets. */
+function borrowedBy(command: string): string[] {
+  const names = [...command.matchAll(/\$\{?([A-Za-z_]\w*)/g)].map(([, name = '']) => name);
+  return [...new Set(names)].filter(
+    (name) => uses(command, name) && !new RegExp(`(?<![$\\w{])${name}\\b`).test(command),
+  );
 }
 
 function asProgram(name: string): Slip {
@@ -27,11 +34,10 @@ function* unsetInputs(nodes: Nodes, step: Step, command: string): Iterable<Slip>
   const given = [...step.join, ...step.needs].map(inputVariable);
   const twice = given.find((variable, position) => given.indexOf(variable) !== position);
   if (twice) yield [`two of the things that it reads would both be $${twice}`, 'name each once, under needs or join'];
-  for (const [, variable = ''] of command.matchAll(/\$\{?(IN_\w+)/g)) {
-    if (given.includes(variable) || !uses(command, variable)) continue;
+  for (const variable of borrowedBy(command)) {
+    if (!variable.startsWith('IN_') || given.includes(variable) || variable in step.variables) continue;
     const name = [...nodes.keys()].find((other) => inputVariable(other) === variable);
-    const isOwn = variable in step.variables || new RegExp(`(?<![$\\w{])${variable}\\b`).test(command);
-    const near = isOwn ? undefined : nearest(variable, given);
+    const near = nearest(variable, given);
     if (name !== undefined) {
       const fix = step.each.includes(name) ? 'the chunk of `each` is $IN' : `add needs: ${name}`;
       yield [`$${variable} is not set, because "${name}" is not under needs or join`, fix];
@@ -41,7 +47,7 @@ function* unsetInputs(nodes: Nodes, step: Step, command: string): Iterable<Slip>
 
 function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> {
   yield* unsetInputs(nodes, step, command);
-  const [habit] = /(?<=\s)\$[<^](?=\s|$)/.exec(command) ?? [];
+  const [habit] = /(?<=\s)\$[<^](?=\s|$)/.exec(expandedPart(command)) ?? [];
   if (habit)
     yield [`${habit} is make's spelling`, 'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^'];
   yield* calledIn(command)
@@ -60,22 +66,26 @@ function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> 
 }
 
 /** These have their uses, so they only earn a warning. */
-function* doubtsIn(command: string, lines: readonly string[]): Iterable<Slip> {
+function* doubtsIn(command: string, lines: readonly string[], declared: readonly string[]): Iterable<Slip> {
   yield* calledIn(command)
     .filter((name) => name === name.toUpperCase())
     .map(asProgram);
-  const [doubled] = /(?<![\w.$/-])\$\$(?:\w+(?![\s\S]*\$\$(?![\w{(]))|[{(])/.exec(command) ?? [];
+  const [doubled] = /(?<![\w.$/-])\$\$(?:[^\W_]\w*(?![\s\S]*\$\$(?![\w{(]))|[{(])/.exec(command) ?? [];
   if (doubled) yield [`in bash, ${doubled} is not ${doubled.slice(1)}`, 'unlike in a Makefile, write one $'];
+  for (const name of borrowedBy(expandedPart(command))) {
+    const near = name.length < 4 || name in process.env || RESERVED.test(name) ? undefined : nearest(name, declared);
+    if (near && !declared.includes(name)) yield [`$${name} is not set`, `did you mean $${near}?`];
+  }
   const isContinued = (line: string, at: number): boolean =>
     at === 0 || /^[-|&<>"'$]/.test(line) || /(?:[|&;]|\b(?:do|then|else))$/.test(lines[at - 1] ?? '');
   if (!lines.every(isContinued)) yield ['YAML joins these lines into one', 'to keep them apart, write run: |'];
 }
 
-export function checkCommand(document: PipelineDocument, nodes: Nodes, step: Step, command: string): void {
+export function checkCommand({ document, variables }: Reader, nodes: Nodes, step: Step, written: string): void {
+  const command = withoutComments(written);
   const at = ['steps', step.name, 'run'];
   for (const slip of mistakesIn(nodes, step, command)) document.report(at, ...slip);
-  step.doubts = [...doubtsIn(command, document.plainLinesAt(at))].map((slip) => {
-    const { file, line } = document.placeOf(at);
-    return `${file}:${line}: ${slip.join('; ')}`;
-  });
+  step.doubts = [...doubtsIn(command, document.plainLinesAt(at), [...variables.declared, ...step.secrets])].map(
+    (slip) => document.warning(at, ...slip),
+  );
 }

@@ -5,6 +5,7 @@ import { splitSpec } from '../search/spec.ts';
 import { checkCommand } from './check-command.ts';
 import type { PipelineDocument } from './document.ts';
 import { isChunked, type Pipeline, rootsOf, type Step, stepsOf } from './pipeline.ts';
+import type { Reader } from './reader.ts';
 
 function checkChunks(document: PipelineDocument, nodes: Pipeline['nodes'], step: Step, edge: 'each' | 'needs'): void {
   const givers = new Map<string, string>();
@@ -58,7 +59,8 @@ function checkJoins(document: PipelineDocument, nodes: Pipeline['nodes'], step: 
   }
 }
 
-export function checkSteps(document: PipelineDocument, { nodes, pools }: Pick<Pipeline, 'nodes' | 'pools'>): void {
+export function checkSteps(reader: Reader, { nodes, pools }: Pick<Pipeline, 'nodes' | 'pools'>): void {
+  const { document } = reader;
   const aliases = new Map<string, string>();
   for (const step of stepsOf({ nodes })) {
     const at = ['steps', step.name];
@@ -87,7 +89,7 @@ export function checkSteps(document: PipelineDocument, { nodes, pools }: Pick<Pi
         'write the pages out with a step that has uses: export, and read that',
       );
     }
-    if (action.kind === 'shell') checkCommand(document, nodes, step, action.command);
+    if (action.kind === 'shell') checkCommand(reader, nodes, step, action.command);
     if (action.kind === 'index') {
       const alias = `${splitSpec(action.spec).address} ${action.spec.alias}`;
       const other = aliases.get(alias);

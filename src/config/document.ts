@@ -121,6 +121,11 @@ export class PipelineDocument {
     this.problems.push({ at: this.placeOf(path, part), message, fix });
   }
 
+  /** The words for something that is doubtful, but no reason to stop. */
+  warning(path: Path, message: string, fix: string): string {
+    return `${this.#file}:${this.placeOf(path).line}: ${message}; ${fix}`;
+  }
+
   throwProblems(): void {
     if (this.problems.length === 0) return;
     const distinct = new Map(this.problems.map((problem) => [JSON.stringify(problem), problem]));

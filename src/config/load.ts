@@ -127,7 +127,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   for (const step of [...stepsOf({ nodes }), ...checkers]) await wireStep(reader, nodes, step);
   const pins = readPins(place.root);
   const pools = top?.pools ?? {};
-  checkSteps(document, { nodes, pools });
+  checkSteps(reader, { nodes, pools });
   checkPublishing(document, { ...place, nodes });
   host.signal.throwIfAborted();
   document.throwProblems();
@@ -139,13 +139,15 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     const value = variables.valueOf(name);
     return value === undefined ? [] : [[name, value]];
   });
+  const onFailure = readAlert(reader, top?.on_failure);
   return {
     ...place,
     nodes,
     pools,
     sample,
     pinnedFiles: pins.files,
-    onFailure: readAlert(reader, top?.on_failure),
+    onFailure,
+    doubts: variables.doubts(),
     separator: top?.separator ?? (process.platform === 'win32' ? '~' : ':'),
     withheld: [...variables.declared, ...secretNames],
     secrets: Object.fromEntries(secrets),

@@ -78,6 +78,8 @@ export interface Step {
   inputs: readonly Glob[];
   /** The project's own code that its command may name. */
   scripts: readonly Glob[];
+  /** Where its command may look for files. */
+  folders: readonly string[];
   /** Warnings about its command, for a build that runs it. */
   doubts: readonly string[];
   ext: string;
@@ -114,6 +116,8 @@ export interface Pipeline extends ProjectPlace {
   sample: number | undefined;
   pinnedFiles: Readonly<Record<string, string>>;
   onFailure: Alert | undefined;
+  /** Warnings about the file, for every build. */
+  doubts: readonly string[];
   /** Variables that reach only the jobs that ask for them: all `vars` and all secrets. */
   withheld: readonly string[];
   /** The values of the secrets that are set, by name. */

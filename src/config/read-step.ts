@@ -8,7 +8,8 @@ import type { Reader } from './reader.ts';
 import { checkOf, readAlert, readUses } from './reader.ts';
 import type { StepEntry } from './schema.ts';
 import { extension } from './schema.ts';
-import { scriptsIn } from './scripts.ts';
+import { foldersIn, scriptsIn } from './scripts.ts';
+import { withVariables } from './shell-text.ts';
 import { validate } from './validate.ts';
 
 const KINDS = ['run', 'uses', 'index'] as const;
@@ -53,6 +54,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
   const secrets = entry.secrets ?? [];
   const keyed = [...mentioned, ...(entry.env ?? [])].filter((variable) => !secrets.includes(variable));
   const variables = Object.fromEntries(keyed.map((variable) => [variable, reader.variables.valueOf(variable)]));
+  const text = action.kind === 'shell' ? withVariables(action.command, variables) : '';
   const ownExt = module?.ext && validate(reader.document, extension, module.ext, ['steps', name, 'uses']).value;
   if (module?.parts && entry.output) {
     reader.document.report(['steps', name, 'output'], `${entry.uses} decides its own output`, 'remove it', 'key');
@@ -67,8 +69,8 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     needs: entry.needs ?? [],
     join: entry.join ?? [],
     inputs: (entry.inputs ?? []).map((glob) => new Glob(reader.root, glob)),
-    scripts:
-      action.kind === 'shell' ? scriptsIn(action.command, variables).map((word) => new Glob(reader.root, word)) : [],
+    scripts: scriptsIn(text).map((word) => new Glob(reader.root, word)),
+    folders: foldersIn(text),
     doubts: [],
     ext: entry.ext ?? (ownExt || (action.kind === 'index' ? '.json' : '.out')),
     output: module?.parts ? 'parts' : (entry.output ?? 'file'),

@@ -15,6 +15,7 @@ export class Variables {
   readonly #set: Readonly<Record<string, string>>;
   readonly #defaults = new Map<string, string>();
   readonly #variants = new Set<string>();
+  readonly #read = new Set<string>();
   #variantsRead: Record<string, string> = {};
   readonly #expanding = new Set<string>();
 
@@ -50,6 +51,7 @@ export class Variables {
 
   valueOf(name: string): string | undefined {
     const value = this.#lookUp(name);
+    this.#read.add(name);
     if (this.#variants.has(name)) this.#variantsRead[name] = value ?? '';
     return value;
   }
@@ -99,6 +101,19 @@ export class Variables {
   mentionedIn(command: string): string[] {
     const words = new Set(command.match(/\w+/g));
     return this.declared.filter((name) => words.has(name));
+  }
+
+  /** A script that looks for such a variable by itself does not get it. */
+  doubts(): string[] {
+    return this.declared
+      .filter((name) => !this.#read.has(name))
+      .map((name) =>
+        this.#document.warning(
+          ['vars', name],
+          `no step uses ${name}`,
+          'if a script or module reads it, list it under `env`',
+        ),
+      );
   }
 
   /** A `--set` that nothing reads is a typing mistake. */

@@ -49,7 +49,6 @@ export interface PassSetting {
   runner: Runner;
   /** What every job inherits. */
   env: NodeJS.ProcessEnv;
-  jobs: number;
   keepGoing: boolean;
   force: boolean;
   allowEmpty: boolean;
@@ -105,7 +104,7 @@ export class Pass {
     setMaxListeners(0, this.stopped);
     this.redactor = redactorFor(pipeline.secrets);
     this.drafts = new Drafts(pipeline.root);
-    this.slots = new Slots(setting.jobs);
+    this.slots = new Slots(setting.runner.jobs);
     this.pools = new Map(Object.entries(pipeline.pools).map(([name, size]) => [name, new Slots(size)]));
   }
 

@@ -76,7 +76,7 @@ export class Project {
   async begin(mode: Mode, pipeline: Pipeline, options: PassOptions): Promise<Pass> {
     const env = { ...process.env };
     for (const name of pipeline.withheld) delete env[name];
-    const { runner, jobs } = await runnerFor(
+    const runner = await runnerFor(
       { ...options, set: this.#options.set, queue: mode === 'build' ? options.queue : undefined },
       { ...pipeline, threads: this.#threads, env, warn: (message) => pass.warn(message) },
     );
@@ -92,7 +92,6 @@ export class Project {
       threads: this.#threads,
       runner,
       env,
-      jobs,
       keepGoing: mode !== 'build' || options.keepGoing === true,
       force: options.force === true,
       allowEmpty: options.allowEmpty === true,

@@ -66,7 +66,9 @@ async function runNodes(pass: Pass): Promise<void> {
 }
 
 export async function runPass(pass: Pass): Promise<void> {
-  const { mode } = pass.setting;
+  const { mode, pipeline, report } = pass.setting;
+  // Not through `pass.warn`, which would close the short way.
+  for (const message of pipeline.doubts) report({ kind: 'warned', message });
   if (!isStillQuiet(pass)) {
     if (writes(mode)) forgetQuiet(pass);
     await runNodes(pass).finally(() => Promise.all(pass.background));

@@ -19,7 +19,7 @@ export interface ChunkFile {
 export interface PathChunk {
   name: string;
   isFolder: boolean;
-  /** The files that `reads` accepts, in path order. */
+  /** The one file that it is, or those of its folder that `reads` accepts, in path order. */
   files: readonly ChunkFile[];
 }
 

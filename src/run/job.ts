@@ -131,6 +131,8 @@ export interface JobResult {
 export interface Runner {
   /** Whether jobs may leave this machine. Their programs then need `facts`. */
   readonly isRemote: boolean;
+  /** How many jobs to hand it at once. */
+  readonly jobs: number;
   /** Settles only once nothing of the job runs any more. Rejects with a `PipeError` if the job fails. */
   run(program: Program, job: JobSpec, hooks: JobHooks): Promise<JobResult>;
   close(): Promise<void>;

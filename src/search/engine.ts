@@ -152,7 +152,7 @@ export function nameEndingOf(clump: string, serial: number): string {
   return `-${slug.slice(0, 100)}-${serial}`;
 }
 
-/** What a hit says of a stored document's identity. */
+/** What a hit says of a document's identity. `stored` has its `url`, `source` and `chunk` beside its fields. */
 export function idOf({ id }: IndexSpec, stored: Record<string, unknown>): Hit['id'] {
   return id.join() === 'url' ? undefined : Object.fromEntries(id.map((key) => [key, stored[key] ?? null]));
 }

@@ -5,6 +5,7 @@ import type { Engine } from './engine.ts';
 import type { IndexSpec } from './spec.ts';
 
 interface EngineEntry {
+  /** False leaves the step to the embedded engine, as for want of an address. */
   serves(spec: IndexSpec): boolean;
   /** Its indexes are not on this disk: other machines can load them, and they can change unseen. */
   isRemote: boolean;
@@ -16,31 +17,34 @@ interface EngineEntry {
   load(): Promise<Engine>;
 }
 
-/** The first that serves a step has it. */
-const ENGINES: readonly EngineEntry[] = [
-  {
-    serves: ({ url, cloud_id }) => Boolean(url || cloud_id),
-    isRemote: true,
-    variables: ['ELASTICSEARCH_USERNAME'],
-    secrets: ['ELASTICSEARCH_PASSWORD', 'ELASTICSEARCH_API_KEY'],
-    ownsFile: () => false,
-    load: async () => (await import('./server/engine.ts')).server,
-  },
-  {
-    serves: () => true,
-    isRemote: false,
-    variables: [],
-    secrets: [],
-    ownsFile: isIndexFile,
-    load: async () => (await import('./embedded/engine.ts')).embedded,
-  },
-];
+const EMBEDDED: EngineEntry = {
+  serves: () => true,
+  isRemote: false,
+  variables: [],
+  secrets: [],
+  ownsFile: isIndexFile,
+  load: async () => (await import('./embedded/engine.ts')).embedded,
+};
 
+const SERVER: EngineEntry = {
+  serves: ({ url, cloud_id }) => Boolean(url || cloud_id),
+  isRemote: true,
+  variables: ['ELASTICSEARCH_USERNAME'],
+  secrets: ['ELASTICSEARCH_PASSWORD', 'ELASTICSEARCH_API_KEY'],
+  ownsFile: () => false,
+  load: async () => (await import('./server/engine.ts')).server,
+};
+
+/** By the name that `index.engine` takes. */
+const ENGINES: Readonly<Record<string, EngineEntry>> = { elasticsearch: SERVER, opensearch: SERVER };
+
+export const ENGINE_NAMES = Object.keys(ENGINES);
 /** These are secrets whether or not a pipeline says so. */
-export const ENGINE_SECRETS = ENGINES.flatMap(({ secrets }) => secrets);
+export const ENGINE_SECRETS = [...new Set(Object.values(ENGINES).flatMap(({ secrets }) => secrets))];
 
 export function engineEntryOf(spec: IndexSpec): EngineEntry {
-  return ENGINES.find(({ serves }) => serves(spec)) as EngineEntry;
+  const named = ENGINES[spec.engine];
+  return named?.serves(spec) ? named : EMBEDDED;
 }
 
 export function engineFor(spec: IndexSpec): Promise<Engine> {
@@ -48,5 +52,5 @@ export function engineFor(spec: IndexSpec): Promise<Engine> {
 }
 
 export function isEngineFile(name: string): boolean {
-  return ENGINES.some(({ ownsFile }) => ownsFile(name));
+  return [EMBEDDED, ...Object.values(ENGINES)].some(({ ownsFile }) => ownsFile(name));
 }

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { codeOf } from '../base/errors.ts';
-import { MAY_BE_MISSING } from '../base/files.ts';
+import { statAt } from '../base/files.ts';
 import { byCodeUnit } from '../base/lists.ts';
 import { isInside, within } from './layout.ts';
 import type { Sightings } from './sightings.ts';
@@ -44,7 +44,7 @@ export function below(folder: string, name: string): string {
 }
 
 function look(terrain: Terrain, path: string): fs.Stats | undefined {
-  const stats = fs.statSync(within(terrain.root, path), MAY_BE_MISSING);
+  const stats = statAt(within(terrain.root, path));
   terrain.sightings?.saw(path, stampOf(stats));
   return stats;
 }
@@ -65,7 +65,7 @@ function followLink(terrain: Terrain, path: string): fs.Stats | undefined {
     const stats = look(terrain, path);
     if (stats) return stats;
   } catch (error) {
-    if (codeOf(error) !== 'ELOOP' && codeOf(error) !== 'ENOTDIR') throw error;
+    if (codeOf(error) !== 'ELOOP') throw error;
   }
   terrain.warn(`${path} is a dangling link, and is left out`);
   return undefined;
@@ -155,6 +155,7 @@ export class Glob {
       return [{ path: this.base, name: posix.basename(this.base), isFolder: stats.isDirectory() }];
     }
     const found: Match[] = [];
+    if (!stats.isDirectory()) return found;
     descend(terrain, this.base, (entry) => {
       // `**` matches a folder and all that is in it; taking both would read each file twice.
       const isWanted = entry.isFolder ? this.#onlyFolders || this.#depth !== Infinity : !this.#onlyFolders;

@@ -18,7 +18,10 @@ t.test('the embedded index', async (t) => {
   t.match(await folder.json('index', 'list'), {
     indexes: [{ clump: 'docs', state: 'live', aliases: ['pages'], documents: 2, shards: 1 }],
   });
-  t.match(await folder.pipe('index', 'merge', 'a', '--into', 'b'), { code: 2, stderr: /embedded.*\n.*--url/ });
+  t.match(await folder.pipe('index', 'merge', 'a', '--into', 'b'), {
+    code: 2,
+    stderr: /not on Elasticsearch.*\n.*--url/,
+  });
   folder.remove('pipeline.yaml');
   t.match(await folder.pipe('index', 'list'), { code: 2, stderr: /no server is named/ });
 });

@@ -16,18 +16,26 @@ t.test('a doubtful command is warned of when it runs', async (t) => {
   folded:
     run: echo one > "$OUT"
       echo two
+  misspelt: { run: 'echo "$EPOCS" > "$OUT"' }
+  globbed: { run: 'cat data/*.list > "$OUT"' }
+  named: { run: 'cd data; cat "$LIST" > "$OUT"' }
   unkeyed: { run: 'cat data/stop.list > "$OUT"' }
-  spaced: { needs: notes, run: 'xargs echo < "$IN_notes" > "$OUT"' }`,
+  spaced: { needs: notes, run: 'xargs echo < "$IN_notes" > "$OUT"' }
+vars: { EPOCHS: 3, LIST: stop.list }`,
     { 'data/stop.list': 'the', 'sources/notes/b c.txt': '' },
   );
   t.match((await warningsOf(p)).sort(), [
+    /pipeline.yaml:14: no step uses EPOCHS/,
     /pipeline.yaml:4: in bash, \$\$f is not \$f/,
     /pipeline.yaml:5: in bash, \$\(TOP\) runs a program/,
     /pipeline.yaml:7: YAML joins these lines/,
+    /pipeline.yaml:9: \$EPOCS is not set; did you mean \$EPOCHS/,
+    /"globbed" names data\/\*.list/,
+    /"named" names stop.list/,
     /"spaced": plain xargs will misread sources\/notes\/b c.txt/,
     /"unkeyed" names data\/stop.list.*`inputs`/,
   ]);
-  t.same(await warningsOf(p), []);
+  t.equal((await warningsOf(p)).length, 1);
 });
 
 t.test('sound commands that look like those are left in peace', async (t) => {
@@ -37,6 +45,14 @@ t.test('sound commands that look like those are left in peace', async (t) => {
   awk: { run: "echo a b | awk '{ print $(NF) }' > $OUT" }
   pid: { run: 'echo tmp.$$_a $$ > "$OUT"' }
   sql: { run: "echo 'DO $$BEGIN END$$;' > $OUT" }
+  commented:
+    run: |
+      # don't write cat $< > $@, nor read data/stop.list
+      echo a b | awk '{ print $(NF) }' > "$OUT"
+      cat >> "$OUT" <<'END'
+      cp $< $@
+      END
+      echo "edit data/stop.list to tune" "$$_tmp" >&2
   piped:
     run: echo one
       | cat > "$OUT"
@@ -103,5 +119,29 @@ t.test("a program's options are checked, and two projects can be built at once",
   t.same(
     ['one', 'two'].flatMap((name) => Object.values(p.tree(`${name}/checkpoints`))),
     ['one', 'two'],
+  );
+});
+
+t.test('Python is followed however it is started', async (t) => {
+  const commands = {
+    module: 'python3 -W ignore -m app.main',
+    inline: 'python3 -c "from app import main"',
+    moved: 'cd app && PYTHONPATH=.. python3 script.py',
+  };
+  const steps = Object.entries(commands).map(([name, run]) => [name, { run: `(${run}) > "$OUT"` }]);
+  const p = project(t, {
+    'pipeline.yaml': JSON.stringify({ steps: Object.fromEntries(steps) }),
+    'app/main.py': 'from .lib.maths import answer\nprint(answer)',
+    'app/script.py': 'import app.main',
+    'app/lib/maths.py': 'from constants import answer',
+    'constants.py': 'answer = 1',
+  });
+  p.env.PYTHONDONTWRITEBYTECODE = '1';
+  t.same(await warningsOf(p), []);
+  p.write({ 'constants.py': 'answer = 2' });
+  await p.build();
+  t.same(
+    Object.keys(commands).flatMap((name) => p.outputs(name)),
+    ['2\n', '2\n', '2\n'],
   );
 });

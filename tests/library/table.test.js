@@ -90,7 +90,7 @@ t.test("`formats` reads a country's dates and numbers", async (t) => {
   ]);
   const p = pagesProject(t, {}, ['eu'], source);
   for (const [text, stderr] of [
-    [`${header}01/31/2026;;;`, 'a.csv:2: eu is "01/31/2026", which is not written as 31/01/2026 is'],
+    [`${header}01/31/2026;;;`, 'a.csv:2: eu is "01/31/2026", which does not read as day_first'],
     [`${header}1/1/2026;;1.5;`, 'a.csv:2: de is "1.5"'],
     [`${header}1/1/2026;;;1,5`, 'a.csv:2: en is "1,5"'],
     ['eu;us;DE;en\n;;1;', /no column "de".*did you mean "DE"/s],

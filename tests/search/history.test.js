@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
 import { searchAlias } from '../../src/search/query.ts';
-import { indexSchema } from '../../src/search/spec.ts';
+import { indexSchema } from '../../src/search/schema.ts';
 import { planIndex, syncIndex } from '../../src/search/sync/sync.ts';
 import { project } from '../rig/project.js';
 import { inProcess } from './in-process.js';

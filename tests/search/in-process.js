@@ -3,7 +3,7 @@
 import { digestOf } from '../../src/base/hash.ts';
 import { openLoader } from '../../src/search/load.ts';
 import { searchAlias } from '../../src/search/query.ts';
-import { indexSchema } from '../../src/search/spec.ts';
+import { indexSchema } from '../../src/search/schema.ts';
 import { syncIndex } from '../../src/search/sync/sync.ts';
 import { project } from '../rig/project.js';
 import { proxy } from '../rig/proxy.js';

@@ -111,10 +111,13 @@ t.test('a killed run loses only the request under way', async (t) => {
 });
 
 t.test('the delay and the limit hold across threads and processes', async (t) => {
-  const seen = { now: 0, most: 0 };
+  const seen = { now: 0, most: 0, endedAt: 0, rests: [] };
   const slow = async () => {
     seen.most = Math.max(seen.most, ++seen.now);
+    seen.rests.push(Date.now() - seen.endedAt);
+    // A slow server, which gives a second request the time to overlap.
     await new Promise((done) => setTimeout(done, 150));
+    seen.endedAt = Date.now();
     seen.now--;
     return 'page';
   };
@@ -127,7 +130,7 @@ t.test('the delay and the limit hold across threads and processes', async (t) =>
   );
   await Promise.all(projects.map((p) => p.build('-j', '2')));
   t.equal(seen.most, 1);
-  t.ok(web.requests.slice(1).every(({ at }, before) => at - web.requests[before].at >= 50));
+  t.ok(Math.min(...seen.rests) >= 50, 'the delay counts from the end of the last reply');
   t.equal(web.asked().length, 8, 'two jobs of a project share a URL');
 });
 

@@ -83,3 +83,12 @@ t.test("a bad sitemap is counted if it was found, and fails the job if it is the
   p.write({ 'list.txt': `${site.origin}/page.xml` });
   t.match(await p.pipe('build'), { code: 1, stderr: '/page.xml:1: this is a web page, not a sitemap' });
 });
+
+t.test('a missing sitemap does not empty the list', async (t) => {
+  const files = { '/map.xml': urlset('/a') };
+  const { p, found } = await mapping(t, files, ['/map.xml'], 'refresh: 0');
+  await p.build();
+  delete files['/map.xml'];
+  t.match(await p.pipe('build'), { code: 1, stderr: 'map.xml answered 404, and no other sitemap lists a page' });
+  t.same(found(), ['/a']);
+});

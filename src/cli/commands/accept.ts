@@ -16,7 +16,7 @@ export const accept: Handler = async (call, targets) => {
     }
     if (stale.length > 0) {
       call.reporter.warn(
-        `${name}: ${count(stale.length, 'job')} not accepted, for want of a result from the same data; --force accepts changed data too`,
+        `${name}: ${count(stale.length, 'job')} not accepted (${stale[0]?.reason})${call.options.force ? '' : '; --force accepts changed data too'}`,
       );
     }
   }

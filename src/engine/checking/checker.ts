@@ -12,6 +12,7 @@ import { BARE_JOB, deafHooks } from '../../run/job.ts';
 import { within } from '../../store/layout.ts';
 import type { Table } from '../../store/ledger.ts';
 import type { ChunkId } from '../../store/names.ts';
+import { namesOfId } from '../../store/names.ts';
 import type { Pass } from '../pass.ts';
 
 export interface Subject {
@@ -64,14 +65,14 @@ export class Checker {
     this.#current.set(id, profile);
   }
 
-  async #profileOf({ rows }: Subject): Promise<Profile> {
+  async #profileOf({ id, rows }: Subject): Promise<Profile> {
     const { runner, signal, pipeline } = this.#pass.setting;
     if (!('program' in rows)) {
       let lines = 0;
       for (const path of rows) lines += await countRows(within(pipeline.root, path));
       return { rows: lines, fields: {} };
     }
-    const job = { ...BARE_JOB, source: this.#name, output: this.#pass.drafts.next(''), feeds: rows.feeds };
+    const job = { ...BARE_JOB, ...namesOfId(id), output: this.#pass.drafts.next(''), feeds: rows.feeds };
     const { profile, warning } = await runner.run(rows.program, job, deafHooks(signal));
     if (!profile) throw new PipeError('the check gave no answer');
     if (warning) this.#pass.warn(`${this.#name}: ${warning}`);

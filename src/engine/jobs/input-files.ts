@@ -6,6 +6,7 @@ import type { Step } from '../../config/pipeline.ts';
 import type { Ingredient } from '../../graph/recipe.ts';
 import { type Content, Digests, filesOf } from '../../store/digests.ts';
 import { CHECKPOINTS } from '../../store/layout.ts';
+import type { Ledger } from '../../store/ledger.ts';
 import type { Pass } from '../pass.ts';
 import { pythonImportsOf } from './python-imports.ts';
 
@@ -14,9 +15,20 @@ interface InputFiles {
   contents: Content[];
 }
 
+function tableOf(folder: string): string {
+  return `steps/${folder}/inputs`;
+}
+
+/** The Python files that a step's command was last found to load. */
+export function knownImports(ledger: Ledger, { scripts, folder }: Step): string[] {
+  return scripts.length === 0
+    ? []
+    : [...ledger.table(tableOf(folder)).entries.keys()].filter((path) => path.endsWith('.py'));
+}
+
 export async function inputFilesOf(
   pass: Pass,
-  { name, inputs, scripts, folder, manual }: Step,
+  { name, inputs, scripts, folders, folder, manual }: Step,
 ): Promise<InputFiles | undefined> {
   if (inputs.length + scripts.length === 0) return undefined;
   const terrain = pass.terrain((path) => path === CHECKPOINTS);
@@ -30,8 +42,10 @@ export async function inputFilesOf(
   });
   const named = scripts
     .flatMap((glob) => glob.find(terrain) ?? [])
-    .flatMap(({ path, isFolder }) => (path.endsWith('.py') && !isFolder ? pythonImportsOf(terrain, path) : [path]));
-  const digests = new Digests(terrain, pass.setting.ledger.table(`steps/${folder}/inputs`));
+    .flatMap(({ path, isFolder }) =>
+      path.endsWith('.py') && !isFolder ? pythonImportsOf(terrain, path, folders) : [path],
+    );
+  const digests = new Digests(terrain, pass.setting.ledger.table(tableOf(folder)));
   const contents: Content[] = [];
   for (const path of [...new Set([...paths, ...named])].sort()) {
     const content = await digests.measure(path, {});

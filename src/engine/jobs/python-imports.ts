@@ -1,35 +1,34 @@
-// Follows a Python script's imports to the modules and packages that lie beside it.
+// Follows a Python script's imports to the project's own modules and packages.
 
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import { within } from '../../store/layout.ts';
-import { filesIn, Glob, type Terrain } from '../../store/walk.ts';
+import type { Terrain } from '../../store/walk.ts';
+import { Glob } from '../../store/walk.ts';
 
-const IMPORT = /^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))/gm;
+const IMPORT = /^\ufeff?[ \t]*(?:from[ \t]+(\.*)(\w*)\S*[ \t]+import[ \t(]+([\w, \t]*)|import[ \t]+([\w., \t]+))/gm;
 
-function namesImportedBy(file: string): string[] {
-  const statements = [
-    ...fs
-      .readFileSync(file, 'utf8')
-      .replace(/^\ufeff/, '')
-      .matchAll(IMPORT),
-  ];
-  return statements.flatMap(
-    ([, from, list]) => from ?? list?.split(',').flatMap((item) => /\w+/.exec(item)?.[0] ?? []) ?? [],
-  );
+/** Where each module or package that a file imports may be, without `.py`. */
+function stemsImportedBy(text: string, file: string, folders: readonly string[]): string[] {
+  return [...text.matchAll(IMPORT)].flatMap(([, dots = '', from, members, list]) => {
+    const names = from ? [from] : (list ?? members ?? '').split(',').flatMap((item) => /\w+/.exec(item)?.[0] ?? []);
+    // One dot is the file's own folder, and each further one the folder above.
+    const places = dots ? [posix.join(file, '../'.repeat(dots.length))] : folders;
+    return places.flatMap((place) => names.map((name) => posix.join(place, name)));
+  });
 }
 
-/** The `.py` files that running `script` may load from its own folder, which is the first place that Python looks. */
-export function pythonImportsOf(terrain: Terrain, script: string): string[] {
+/** The `.py` files that running `script` may load from its own folder, or from one of `folders`. */
+export function pythonImportsOf(terrain: Terrain, script: string, folders: readonly string[]): string[] {
   const found = new Set([script]);
+  const searched = [posix.dirname(script), ...folders];
+  const tried = new Set<string>();
   for (const file of found) {
-    for (const name of namesImportedBy(within(terrain.root, file))) {
-      const stem = posix.join(posix.dirname(script), name);
-      for (const { path, isFolder } of [`${stem}.py`, stem].flatMap(
-        (place) => new Glob(terrain.root, place).find(terrain) ?? [],
-      )) {
-        const files = isFolder ? filesIn(terrain, path).map((inner) => `${path}/${inner}`) : [path];
-        for (const module of files) if (module.endsWith('.py')) found.add(module);
+    for (const stem of stemsImportedBy(fs.readFileSync(within(terrain.root, file), 'utf8'), file, searched)) {
+      const places = tried.has(stem) ? [] : [`${stem}.py`, `${stem}/**/*.py`];
+      tried.add(stem);
+      for (const { path, isFolder } of places.flatMap((place) => new Glob(terrain.root, place).find(terrain) ?? [])) {
+        if (!isFolder) found.add(path);
       }
     }
   }

@@ -7,6 +7,7 @@ import type { ListedIndex } from '../../search/engine.ts';
 import { engineFor } from '../../search/registry.ts';
 import type { Address } from '../../search/server/address.ts';
 import { type Advice, advise } from '../../search/server/advice.ts';
+import { clients } from '../../search/server/clients.ts';
 import { type Connection, connect } from '../../search/server/connection.ts';
 import { listServer } from '../../search/server/list.ts';
 import { COMMAND_TERMS, PIPELINE_TERMS } from '../../search/server/terms.ts';
@@ -17,7 +18,7 @@ import { siteNamed, sitesOf } from './search.ts';
 export interface ServerOptions extends ProjectOptions {
   alias?: string | undefined;
   url?: string | undefined;
-  engine?: Address['engine'] | undefined;
+  engine?: string | undefined;
   /** Relative to the current folder. */
   ca?: string | undefined;
 }
@@ -37,13 +38,13 @@ async function findSite(options: ServerOptions, cwd: string): Promise<IndexSite 
   return sitesOf(pipeline).length > 0 ? siteNamed(pipeline, options.alias) : undefined;
 }
 
-/** The embedded index has a site and no connection; a server that no pipeline names has no site. */
+/** An index of another engine has a site and no connection; a server that no pipeline names has no site. */
 async function locate(options: ServerOptions): Promise<{ site?: IndexSite; connection?: Connection }> {
   const cwd = process.cwd();
   const site = await findSite(options, cwd);
   const url = options.url ?? process.env.ELASTICSEARCH_URL ?? '';
   const found: Address = site?.spec ?? { url, engine: 'elasticsearch' };
-  if (!found.url && !found.cloud_id) return { site };
+  if (!(found.url || found.cloud_id) || !(found.engine in clients)) return { site };
   const address = { ...found, engine: options.engine ?? found.engine, ca: options.ca ?? found.ca };
   const isPipelineCa = site !== undefined && options.ca === undefined;
   const terms = { ...COMMAND_TERMS };
@@ -60,7 +61,9 @@ function noServer(): UsageError {
 export async function findServer(options: ServerOptions): Promise<Connection> {
   const { site, connection } = await locate(options);
   if (connection) return connection;
-  throw site ? new UsageError(`${site.spec.alias} is an embedded index`, 'name a server with --url') : noServer();
+  throw site
+    ? new UsageError(`${site.spec.alias} is not on Elasticsearch or OpenSearch`, 'name a server with --url')
+    : noServer();
 }
 
 export async function listIndexes(

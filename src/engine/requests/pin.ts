@@ -18,6 +18,8 @@ interface Pinned {
 
 /** Of each job, the checkpoint that fits today's inputs, or else the latest. */
 async function hashesOf(project: Project, pipeline: Pipeline, step: Step): Promise<Pins['steps'][string]> {
+  if (step.action.kind === 'index')
+    throw new UsageError(`"${step.name}" is an index, which cannot be pinned`, 'pin a step that it reads');
   if (!step.pin) throw new UsageError(`step "${step.name}" is not meant to be pinned`, 'give it pin: true');
   step.pinned = undefined;
   const { failures, outputs } = await project.run('look', pipeline, { targets: [step.name] });

@@ -9,7 +9,7 @@ import { suggest } from '../../base/suggest.ts';
 import type { JobSpec, Program } from '../../run/job.ts';
 import { consume, type Shift } from '../../run/queue/consumer.ts';
 import { type Answer, draftOfAttempt, type Order, PROTOCOL, packFacts } from '../../run/queue/protocol.ts';
-import { queueAddressOf } from '../../run/runners.ts';
+import { queueAddressOf } from '../../run/queue/redis.ts';
 import { withSecrets } from '../../run/secrets.ts';
 import { type Content, isUnchanged } from '../../store/digests.ts';
 import { removeAll } from '../../store/drafts.ts';
@@ -38,7 +38,7 @@ interface Prepared {
 }
 
 /** The pipeline as it was when a build first asked, which serves all of that build's jobs. */
-interface Session {
+interface Build {
   id: string;
   pass: Promise<Pass>;
   steps: Map<string, Promise<Prepared>>;
@@ -92,38 +92,38 @@ class Worker {
   readonly name = `${hostname()}:${process.pid}`;
   readonly #project: Project;
   readonly #options: WorkerOptions;
-  #session: Session | undefined;
+  #latest: Build | undefined;
 
   constructor(project: Project, options: WorkerOptions) {
     this.#project = project;
     this.#options = options;
   }
 
-  #sessionFor({ build }: Order): Session {
-    if (this.#session?.id !== build.id) {
+  #buildOf({ build }: Order): Build {
+    if (this.#latest?.id !== build.id) {
       void this.close();
       const pass = this.#project
         .load(build)
         .then((pipeline) => this.#project.begin('look', pipeline, { jobs: this.#options.jobs }));
-      this.#session = { id: build.id, pass, steps: new Map() };
+      this.#latest = { id: build.id, pass, steps: new Map() };
     }
-    return this.#session;
+    return this.#latest;
   }
 
   async #run(order: Order, shift: Shift): Promise<Answer> {
     if (order.protocol !== PROTOCOL) throw new Refusal('it runs another release of pipe', SAME_PROJECT);
-    const session = this.#sessionFor(order);
-    if (!session.steps.has(order.step)) {
-      session.steps.set(
+    const build = this.#buildOf(order);
+    if (!build.steps.has(order.step)) {
+      build.steps.set(
         order.step,
-        session.pass.then((pass) => prepare(pass, order.step)),
+        build.pass.then((pass) => prepare(pass, order.step)),
       );
     }
-    const prepared = await (session.steps.get(order.step) as Promise<Prepared>).catch((error: unknown) => {
+    const prepared = await (build.steps.get(order.step) as Promise<Prepared>).catch((error: unknown) => {
       throw new Refusal(describeError(error).message, SAME_PROJECT);
     });
     await checkAgreement(prepared, order, shift);
-    const { redactor, setting } = await session.pass;
+    const { redactor, setting } = await build.pass;
     const job = localise(prepared.program, order.job, shift.attempt);
     const output = redactor.stream(shift.output);
     try {
@@ -162,7 +162,7 @@ class Worker {
   }
 
   async close(): Promise<void> {
-    await this.#session?.pass.then(({ setting }) => setting.runner.close()).catch(() => {});
+    await this.#latest?.pass.then(({ setting }) => setting.runner.close()).catch(() => {});
   }
 }
 

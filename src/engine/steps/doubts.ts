@@ -1,15 +1,18 @@
 // Warns, once a step's command has run, of what may have made its result wrong or may leave it stale.
 
-import fs from 'node:fs';
+import { statAt } from '../../base/files.ts';
 import type { Pipeline, Step } from '../../config/pipeline.ts';
 import { publishPattern } from '../../config/publishing.ts';
-import { within } from '../../store/layout.ts';
-import { tidyPath } from '../../store/walk.ts';
+import { withoutComments, withVariables } from '../../config/shell-text.ts';
+import { CHECKPOINTS, isInside, within } from '../../store/layout.ts';
+import { Glob } from '../../store/walk.ts';
 import type { Pass } from '../pass.ts';
 
-/** A relative path as a word of its own, unless the command plainly writes to it or only asks whether it is there. */
-const FILE_WORD =
-  /(?<!(?:>|\btee(?: -a)?|(?:\btest|\[|!) -[efs]) *["']?)(?<=^|[\s"'=<(])[\w.][\w./-]*(?=$|[\s"';|&)])/g;
+/** What a command plainly writes to, only prints, or only asks the presence of. */
+const NOT_READ =
+  /(?:>|\btee(?: -a)?|(?:\btest|\[|!) -[efs]) *\S+|\b(?:echo|printf) +(?:"[^"$`]*"|'[^']*')|\bhttps?:\S+/g;
+/** A relative path or glob that is a word of its own. Without a dot or a slash, only what `find` is given. */
+const PATH_WORD = /(?<=^|[\s"'=<(@])[\w*-]*[./][\w./*?{},-]*(?=$|[\s"';|&)])|(?<=\bfind +)[\w-]+/g;
 
 function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   const needed = step.needs.flatMap((name) => nodes.get(name) ?? []);
@@ -19,25 +22,32 @@ function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
     ...needed.flatMap((node) => (node.kind === 'source' && node.path) || []),
   ];
   const published = needed.flatMap((node) => (node.kind === 'step' && node.publish) || []);
-  return globs.some((glob) => glob.covers(path)) || published.some((template) => publishPattern(template).test(path));
+  return (
+    globs.some((glob) => glob.covers(path) || isInside(glob.base, path)) ||
+    published.some((template) => publishPattern(template).test(path))
+  );
 }
 
-/** The files that it names and that are in no key. One that was written during the build is the command's own affair. */
-function unkeyedFiles({ root, startedAt, setting }: Pass, step: Step, command: string): string[] {
-  const paths = (command.match(FILE_WORD) ?? [])
-    .filter((word) => /[./]/.test(word))
-    .map((word) => tidyPath(root, word));
-  return paths.filter((path) => {
-    const stats = fs.existsSync(within(root, path)) ? fs.statSync(within(root, path)) : undefined;
-    return stats?.isFile() && stats.ctimeMs < startedAt && !isKeyed(setting.pipeline, step, path);
-  });
+/** The words that name files which are in no key. What was written during the build is the command's own affair. */
+function unkeyedWords(pass: Pass, step: Step, command: string): string[] {
+  const text = withVariables(withoutComments(command), step.variables).replace(NOT_READ, '');
+  const terrain = { ...pass.terrain((path) => path === CHECKPOINTS), warn() {}, sightings: undefined };
+  const isUnkeyed = (word: string): boolean => {
+    const matches = step.folders.flatMap((folder) => new Glob(pass.root, `${folder}/${word}`).find(terrain) ?? []);
+    const isSearched = text.includes(`find ${word} `);
+    const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
+    const isOld = (path: string): boolean => (statAt(within(pass.root, path))?.ctimeMs ?? Infinity) < pass.startedAt;
+    return paths.every(isOld) && paths.some((path) => !isKeyed(pass.setting.pipeline, step, path));
+  };
+  // Such words are likelier a pattern of sed's or jq's, and would be costly to look for.
+  return [...new Set(text.match(PATH_WORD))].filter((word) => !/^\/|^[./*]+$|\*\*|^\.\*/.test(word)).filter(isUnkeyed);
 }
 
 export function voiceDoubts(pass: Pass, step: Step): void {
   for (const doubt of step.doubts) pass.warn(doubt);
   // A step that is run for its effect, or in every build, is not expected to follow its files.
   if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return;
-  for (const path of unkeyedFiles(pass, step, step.action.command)) {
+  for (const path of unkeyedWords(pass, step, step.action.command)) {
     pass.warn(`step "${step.name}" names ${path}, but an edit to it would rerun nothing; list it under \`inputs\``);
   }
 }

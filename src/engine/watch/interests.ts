@@ -4,6 +4,7 @@ import { posix } from 'node:path';
 import { type Pipeline, readsLists, sourcesOf, stepsOf } from '../../config/pipeline.ts';
 import { CHECKPOINTS, isInside, PIN_FILE, RAW, RAW_STORE, STEPS } from '../../store/layout.ts';
 import { Glob, isJunk } from '../../store/walk.ts';
+import { knownImports } from '../jobs/input-files.ts';
 import { knownDocuments } from '../jobs/url-lists.ts';
 import type { Project } from '../project.ts';
 
@@ -18,27 +19,32 @@ export class Interests {
 
   /** `pipeline` is the last one that loaded, if any has. */
   constructor({ place, codeFiles, ledger }: Project, pipeline: Pipeline | undefined) {
-    const sources = pipeline ? sourcesOf(pipeline).flatMap(({ path }) => path ?? []) : [];
-    const inputs = pipeline
-      ? stepsOf(pipeline).flatMap((step) => [
-          ...step.inputs,
-          ...step.scripts,
-          ...step.scripts
-            .filter(({ base }) => base.endsWith('.py'))
-            .map(({ base }) => new Glob(place.root, `${posix.dirname(base)}/*.py`)),
-        ])
-      : [];
-    this.#globs = [...sources, ...inputs];
+    const nodes = pipeline?.nodes ?? new Map();
+    const steps = stepsOf({ nodes });
+    const scripts = steps.flatMap((step) => step.scripts);
+    // A module that a script lacks may yet be put beside it.
+    const neighbours = scripts
+      .filter(({ base }) => base.endsWith('.py'))
+      .map(({ base }) => `${posix.dirname(base)}/*.py`);
+    this.#globs = [
+      ...sourcesOf({ nodes }).flatMap(({ path }) => path ?? []),
+      ...steps.flatMap(({ inputs }) => inputs),
+      ...scripts,
+      ...neighbours.map((text) => new Glob(place.root, text)),
+    ];
     this.#files = [
       place.file,
       PIN_FILE,
       ...knownDocuments(ledger),
+      ...steps
+        .flatMap((step) => knownImports(ledger, step))
+        .filter((file) => !this.#isCode(file))
+        .sort(),
       ...Object.keys(pipeline?.pinnedFiles ?? {}),
       ...[...codeFiles].filter((file) => !this.#isCode(file)).sort(),
     ];
     this.#named = [...this.#files, ...this.#globs.map(({ base }) => base)];
-    this.#isRawOurs =
-      pipeline !== undefined && stepsOf(pipeline).some(readsLists) && !this.#named.some((path) => isInside(path, RAW));
+    this.#isRawOurs = steps.some(readsLists) && !this.#named.some((path) => isInside(path, RAW));
     this.signature = JSON.stringify([
       this.#isRawOurs,
       this.#files,

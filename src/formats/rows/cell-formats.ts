@@ -46,7 +46,7 @@ export function reformat(
     const { read, example } = FORMATS[format];
     row[column] = read(cell.trim());
     if (row[column] === undefined)
-      return `${column} is ${JSON.stringify(clip(cell, 60))}, which is not written as ${example} is`;
+      return `${column} is ${JSON.stringify(clip(cell, 60))}, which does not read as ${format}, like ${example}`;
   }
   return undefined;
 }

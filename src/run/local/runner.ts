@@ -3,17 +3,9 @@
 import { availableParallelism } from 'node:os';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
+import type { Surroundings } from '../surroundings.ts';
 import { watchMemory } from './memory.ts';
 import type { Shells } from './shell.ts';
-import type { Threads } from './threads.ts';
-
-interface LocalSetting {
-  threads: Threads;
-  /** What every job inherits. */
-  env: NodeJS.ProcessEnv;
-  /** How many jobs may run at once. */
-  jobs: number;
-}
 
 /** A core and its thread, lent to a job that has more pages than it keeps up with. */
 interface Loan {
@@ -23,15 +15,17 @@ interface Loan {
 
 export class LocalRunner implements Runner {
   readonly isRemote = false;
-  readonly #setting: LocalSetting;
+  readonly jobs: number;
+  readonly #setting: Surroundings;
   #shells: Promise<Shells> | undefined;
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();
   readonly #loans = new Set<Loan>();
   #freeCores: number;
 
-  constructor(setting: LocalSetting) {
+  constructor(setting: Surroundings, jobs = availableParallelism()) {
+    this.jobs = jobs;
     this.#setting = setting;
-    this.#freeCores = Math.min(setting.jobs, availableParallelism());
+    this.#freeCores = Math.min(jobs, availableParallelism());
   }
 
   #envOf(program: Program): NodeJS.ProcessEnv {

@@ -1,6 +1,7 @@
 // The connection to Redis, and how long to bear with its absence.
 
 import type { Redis } from 'ioredis';
+import type { BuildOptions } from '../../base/api.ts';
 import { codeOf, messageOf, SharedFailure, UsageError } from '../../base/errors.ts';
 import { formatDuration } from '../../base/units.ts';
 
@@ -26,8 +27,8 @@ async function loadPackages(): Promise<[Bull, typeof Redis]> {
   }
 }
 
-export function checkAddress({ url }: QueueAddress): void {
-  if (/^rediss?:\/\//.test(url) && URL.canParse(url)) return;
+export function queueAddressOf({ queue: url = '', queueTimeout = 20_000 }: BuildOptions): QueueAddress {
+  if (/^rediss?:\/\//.test(url) && URL.canParse(url)) return { url, patienceMs: queueTimeout };
   throw new UsageError('--queue takes the address of a Redis server', 'write redis://HOST:PORT, or rediss:// for TLS');
 }
 
@@ -93,7 +94,6 @@ export class Link {
   }
 
   static async open(address: QueueAddress, warn: (message: string) => void): Promise<Link> {
-    checkAddress(address);
     return new Link(...(await loadPackages()), address, warn);
   }
 

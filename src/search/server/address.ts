@@ -9,7 +9,8 @@ import { PIPELINE_TERMS, type Terms } from './terms.ts';
 export interface Address {
   /** May hold a user and a password, so it is never repeated in a message. */
   url: string;
-  engine: 'elasticsearch' | 'opensearch';
+  /** One of `clients`. */
+  engine: string;
   ca?: string | undefined;
   cloud_id?: string | undefined;
 }

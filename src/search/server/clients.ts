@@ -70,4 +70,7 @@ async function opensearch(options: ClientOptions): Promise<Send> {
     transport.request({ ...message }, { requestTimeout }).then((answer) => answer as Answer, answerIn);
 }
 
-export const clients = { elasticsearch, opensearch };
+export const clients: Readonly<Record<string, (options: ClientOptions) => Promise<Send>>> = {
+  elasticsearch,
+  opensearch,
+};

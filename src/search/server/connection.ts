@@ -50,7 +50,7 @@ async function bodyOf({ headers, body }: Answer): Promise<unknown> {
 }
 
 export class Connection {
-  readonly engine: Address['engine'];
+  readonly engine: string;
   /** The address without credentials, for messages. */
   readonly where: string;
   readonly terms: Terms;
@@ -128,7 +128,8 @@ const senders = new Map<string, Send>();
 export async function connect(address: Address, root: string, terms = PIPELINE_TERMS): Promise<Connection> {
   const options = clientOptionsOf(address, root, terms);
   const key = JSON.stringify([address.engine, options]);
-  const send = senders.get(key) ?? (await clients[address.engine](options));
+  const send = senders.get(key) ?? (await clients[address.engine]?.(options));
+  if (!send) throw new TypeError(`no client for ${address.engine}`);
   senders.set(key, send);
   return new Connection({ engine: address.engine, where: options.url, terms }, send);
 }

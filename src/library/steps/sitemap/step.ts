@@ -55,6 +55,8 @@ async function* entriesOf(job: BuiltinJob, sitemap: Sitemap, reply: Reply): Asyn
 async function* walk(job: BuiltinJob, fetcher: Fetcher, isWanted: (url: string) => boolean): AsyncIterable<Listed> {
   const seen = new Set<string>();
   let next: Sitemap[] = [];
+  let hasPages = false;
+  let missing: Reply | undefined;
   const add = (sitemap: Sitemap): void => {
     if (seen.has(sitemap.url)) return;
     if (seen.add(sitemap.url).size > MAX_SITEMAPS) {
@@ -69,8 +71,10 @@ async function* walk(job: BuiltinJob, fetcher: Fetcher, isWanted: (url: string) 
     for await (const [sitemap, reply] of fetcher.getAll(sitemaps)) {
       const { term } = sitemap;
       let namesSitemap = false;
+      if (reply?.ok === false && sitemap.isOwn && !isRobotsFile(sitemap)) missing ??= reply;
       for await (const { kind, url } of reply?.ok ? entriesOf(job, sitemap, reply) : []) {
         namesSitemap ||= kind === 'sitemap';
+        hasPages ||= kind === 'page';
         if (kind === 'sitemap') add({ url, term, isOwn: false });
         else if (isWanted(url)) yield { url, term };
       }
@@ -79,6 +83,13 @@ async function* walk(job: BuiltinJob, fetcher: Fetcher, isWanted: (url: string) 
     }
   }
   for (const { url } of next) job.tally('sitemap', `past the limit of ${MAX_LEVELS} levels`, url);
+  // An empty list would empty all that is made from it.
+  if (missing && !hasPages && job.options.on_error !== 'skip') {
+    throw new PipeError(
+      `${maskUrls(missing.url)} answered ${missing.status}, and no other sitemap lists a page`,
+      'correct the list; to ask again, build once with with.refresh: 0',
+    );
+  }
 }
 
 export default {
