@@ -56,11 +56,11 @@ t.test('sound commands that look like those are left in peace', async (t) => {
   piped:
     run: echo one
       | cat > "$OUT"
-  logs: { run: 'echo ran >> runs.log; test -f flag.txt; touch "$OUT"' }
+  logs: { run: 'source .env; echo ran >> runs.log; test -f flag.txt; touch "$OUT"' }
   keyed: { inputs: "data/*", publish: out/keyed, run: 'cat ./data/stop.list > "$OUT"' }
   waits: { needs: keyed, inputs: out/keyed, run: 'cat out/keyed > "$OUT"' }
   nul: { needs: notes, run: 'tr "\\n" "\\0" < "$IN_notes" | xargs -0 cat > "$OUT"' }`,
-    { 'data/stop.list': 'the', 'runs.log': '', 'flag.txt': '', 'sources/notes/b c.txt': '' },
+    { 'data/stop.list': 'the', 'runs.log': '', 'flag.txt': '', '.env': '', 'sources/notes/b c.txt': '' },
   );
   t.same(await warningsOf(p), []);
   t.same(await p.built(), {});

@@ -14,6 +14,11 @@ const NOT_READ =
 /** A relative path or glob that is a word of its own. Without a dot or a slash, only what `find` is given. */
 const PATH_WORD = /(?<=^|[\s"'=<(@])[\w*-]*[./][\w./*?{},-]*(?=$|[\s"';|&)])|(?<=\bfind +)[\w-]+/g;
 
+/** Likelier a pattern of sed's or jq's, and costly to look for. */
+const PATTERN = /^\/|^[./*]+$|\*\*|^\.\*/;
+/** These belong in no key. */
+const CREDENTIALS = /\.(env|netrc|pem|key|crt)\b/;
+
 function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   const needed = step.needs.flatMap((name) => nodes.get(name) ?? []);
   const globs = [
@@ -33,14 +38,14 @@ function unkeyedWords(pass: Pass, step: Step, command: string): string[] {
   const text = withVariables(withoutComments(command), step.variables).replace(NOT_READ, '');
   const terrain = { ...pass.terrain((path) => path === CHECKPOINTS), warn() {}, sightings: undefined };
   const isUnkeyed = (word: string): boolean => {
+    if (CREDENTIALS.test(word) || PATTERN.test(word)) return false;
     const matches = step.folders.flatMap((folder) => new Glob(pass.root, `${folder}/${word}`).find(terrain) ?? []);
     const isSearched = text.includes(`find ${word} `);
     const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
     const isOld = (path: string): boolean => (statAt(within(pass.root, path))?.ctimeMs ?? Infinity) < pass.startedAt;
     return paths.every(isOld) && paths.some((path) => !isKeyed(pass.setting.pipeline, step, path));
   };
-  // Such words are likelier a pattern of sed's or jq's, and would be costly to look for.
-  return [...new Set(text.match(PATH_WORD))].filter((word) => !/^\/|^[./*]+$|\*\*|^\.\*/.test(word)).filter(isUnkeyed);
+  return [...new Set(text.match(PATH_WORD))].filter(isUnkeyed);
 }
 
 export function voiceDoubts(pass: Pass, step: Step): void {
