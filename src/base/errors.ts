@@ -73,3 +73,12 @@ export function describeError(error: unknown): { message: string; fix: string | 
   if (code === undefined || code.startsWith('ERR_')) throw error;
   return { message: messageOf(error), fix: SYSTEM_FIXES[code] };
 }
+
+/** For what is only a nicety: `undefined` if it fails. */
+export function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

@@ -7,7 +7,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
-import { codeOf } from '../base/errors.ts';
+import { attempt, codeOf } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import { STATE } from './layout.ts';
 
@@ -20,14 +20,6 @@ const NAME = /^lock\.(\d+)\.(\d*)\.([0-9a-f]+)\.[0-9a-f]+\.(.*)$/;
 /** A holder whose process we cannot see shows that it lives by touching its file. */
 const HEARTBEAT_MS = 5000;
 const SILENCE_MS = 30_000;
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
 
 /** When a process began, which tells it from a later one with its number. Empty where the system does not say. */
 function birthOf(pid: number): string {

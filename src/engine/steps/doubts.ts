@@ -1,5 +1,6 @@
 // Warns, once a step's command has run, of what may have made its result wrong or may leave it stale.
 
+import { attempt } from '../../base/errors.ts';
 import { statAt } from '../../base/files.ts';
 import type { Pipeline, Step } from '../../config/pipeline.ts';
 import { publishPattern } from '../../config/publishing.ts';
@@ -39,7 +40,9 @@ function unkeyedWords(pass: Pass, step: Step, command: string): string[] {
   const terrain = { ...pass.terrain((path) => path === CHECKPOINTS), warn() {}, sightings: undefined };
   const isUnkeyed = (word: string): boolean => {
     if (CREDENTIALS.test(word) || PATTERN.test(word)) return false;
-    const matches = step.folders.flatMap((folder) => new Glob(pass.root, `${folder}/${word}`).find(terrain) ?? []);
+    const matches = step.folders.flatMap(
+      (folder) => attempt(() => new Glob(pass.root, `${folder}/${word}`).find(terrain)) ?? [],
+    );
     const isSearched = text.includes(`find ${word} `);
     const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
     const isOld = (path: string): boolean => (statAt(within(pass.root, path))?.ctimeMs ?? Infinity) < pass.startedAt;
