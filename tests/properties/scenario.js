@@ -139,6 +139,8 @@ async function play(given, build) {
     for (const file of given.files) EDITS.write(p, file);
     for (const { edits, killAt } of given.batches) {
       await build(p, flags, killAt);
+      // Only a build that changes no index leaves a note that all is quiet, which the edits must then belie.
+      if (given.hasIndex && killAt % 2) await build(p, flags, killAt);
       for (const one of edits) EDITS[one.kind](p, one, salts);
       p.write({ 'pipeline.yaml': pipelineOf(given, salts) });
     }
