@@ -48,8 +48,9 @@ function* unsetInputs(nodes: Nodes, step: Step, command: string): Iterable<Slip>
 function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> {
   yield* unsetInputs(nodes, step, command);
   const [habit] = /(?<=\s)\$[<^](?=\s|$)/.exec(expandedPart(command)) ?? [];
-  if (habit)
+  if (habit) {
     yield [`${habit} is make's spelling`, 'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^'];
+  }
   yield* calledIn(command)
     .filter((name) => name in step.variables || RESERVED.test(name))
     .map(asProgram);

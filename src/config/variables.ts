@@ -105,8 +105,10 @@ export class Variables {
 
   /** A script that looks for such a variable by itself does not get it. */
   doubts(): string[] {
+    // A default that the environment overrides still uses what it names.
+    const inDefaults = this.mentionedIn([...this.#defaults.values()].join(' '));
     return this.declared
-      .filter((name) => !this.#read.has(name))
+      .filter((name) => !this.#read.has(name) && !inDefaults.includes(name))
       .map((name) =>
         this.#document.warning(
           ['vars', name],

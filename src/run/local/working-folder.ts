@@ -1,6 +1,8 @@
 // Modules name files relative to their project, and a thread has no working folder of its own. So the process moves
 // there while they run, and two projects in one process take turns.
 
+import { attempt } from '../../base/errors.ts';
+
 interface Stay {
   root: string;
   /** Where the process was before. */
@@ -20,7 +22,8 @@ function leave(ending: Stay): void {
   if (--ending.calls > 0) return;
   stay = undefined;
   for (const wake of ending.waiting) wake();
-  if (ending.home !== ending.root) process.chdir(ending.home);
+  // It may have been deleted meanwhile.
+  if (ending.home !== ending.root) attempt(() => process.chdir(ending.home));
 }
 
 export async function inFolder<Result>(root: string, work: () => Promise<Result>): Promise<Result> {
