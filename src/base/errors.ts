@@ -74,7 +74,7 @@ export function describeError(error: unknown): { message: string; fix: string | 
   return { message: messageOf(error), fix: SYSTEM_FIXES[code] };
 }
 
-/** For what is only a nicety: `undefined` if it fails. */
+/** For where the cause of a failure does not matter: `undefined` if it fails. */
 export function attempt<T>(action: () => T): T | undefined {
   try {
     return action();

@@ -2,6 +2,7 @@
 // A number or a flag may arrive as text, because that is what `${NAME}` expands to.
 
 import * as z from 'zod/mini';
+import { attempt } from './errors.ts';
 import { parseDuration, parsePercent, parseSize } from './units.ts';
 
 /** A scalar that `parse` understands, or else the message `expected`. */
@@ -28,13 +29,7 @@ export const size = scalar('a size such as 500MB or 10GB', parseSize);
 
 export const percent = scalar('a share such as 20%', (text) => (text.endsWith('%') ? parsePercent(text) : undefined));
 
-export const regex = scalar('a regular expression', (text) => {
-  try {
-    return new RegExp(text, 'u') && text;
-  } catch {
-    return undefined;
-  }
-});
+export const regex = scalar('a regular expression', (text) => attempt(() => new RegExp(text, 'u') && text));
 
 /** One string or a list of them, always read as a list. */
 export const strings = z.pipe(

@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import type { Failure } from '../base/api.ts';
+import { attempt } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
 import { isRecord } from '../base/values.ts';
 import type { Profile } from '../checks/histogram.ts';
@@ -72,12 +73,8 @@ export class History {
 
   /** A file that was cut short, or that a newer release wrote, is passed over. */
   #read<Value>(name: string): Value | undefined {
-    try {
-      const value: unknown = JSON.parse(fs.readFileSync(`${this.#folder}/${name}`, 'utf8'));
-      return isRecord(value) && value.format === FORMAT ? (value as Value) : undefined;
-    } catch {
-      return undefined;
-    }
+    const value = attempt<unknown>(() => JSON.parse(fs.readFileSync(`${this.#folder}/${name}`, 'utf8')));
+    return isRecord(value) && value.format === FORMAT ? (value as Value) : undefined;
   }
 
   /** Oldest first. */

@@ -1,13 +1,10 @@
 // The things in one script of JSON-LD. Browsers never parse these, so sites get away with wrappers and raw line breaks.
 
+import { attempt } from '../../base/errors.ts';
 import { isRecord } from '../../base/values.ts';
 
 function parse(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
+  return attempt<unknown>(() => JSON.parse(json));
 }
 
 /** A script that cannot be read has none: it may be some widget's. */

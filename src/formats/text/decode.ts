@@ -2,7 +2,7 @@
 
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { PipeError } from '../../base/errors.ts';
+import { attempt, PipeError } from '../../base/errors.ts';
 import { peek } from './peek.ts';
 
 type Detected = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
@@ -26,11 +26,7 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 
 /** The standard name for a label such as `latin1` or `UTF8`, if it is known. */
 export function encodingNamed(label: string): string | undefined {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => new TextDecoder(label).encoding);
 }
 
 /** What the first bytes prove, whatever is declared: a byte-order mark, or the zeros in every other place of UTF-16. */
