@@ -1,8 +1,8 @@
 // What the package exports. Every name here is a promise, so there are few.
 
 import type { BuildOptions, BuildResult, StatusResult, WatchOptions } from './base/api.ts';
-import { checkOptions } from './engine/check-options.ts';
-import { Project, withProject } from './engine/project.ts';
+import { checkOptions } from './commands/check-options.ts';
+import { Project, withProject } from './commands/project.ts';
 import { buildResultOf, statusResultOf } from './engine/results.ts';
 
 export type { Chunk, Datasource, Ingestor, Job, Page, Processor, Task } from './base/modules.ts';
@@ -25,7 +25,7 @@ export async function status(options: BuildOptions = {}): Promise<StatusResult> 
 
 /** As `pipe watch`. It resolves when `signal` aborts. */
 export async function watch(options: WatchOptions = {}): Promise<void> {
-  const { watchProject } = await import('./engine/watch/loop.ts');
+  const { watchProject } = await import('./commands/watch/loop.ts');
   await withProject(open(options), (project) =>
     watchProject(project, options, {
       building() {},

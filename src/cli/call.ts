@@ -2,9 +2,9 @@
 
 import { resolve } from 'node:path';
 import type { BuildOptions } from '../base/api.ts';
-import { recordOf } from '../engine/aftermath.ts';
+import { recordOf } from '../commands/build/record.ts';
+import { Project, withProject } from '../commands/project.ts';
 import type { Pass } from '../engine/pass.ts';
-import { Project, withProject } from '../engine/project.ts';
 import { writeMetrics } from './metrics.ts';
 import { type Loudness, Reporter } from './reporter.ts';
 import { type Style, styleFor } from './style.ts';

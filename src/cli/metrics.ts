@@ -1,6 +1,6 @@
 // --metrics: a build in Prometheus's text format, for a textfile collector.
 
-import { writeWhole } from '../store/drafts.ts';
+import { writeWhole } from '../host/drafts.ts';
 import type { RunRecord, StepRecord } from '../store/history.ts';
 
 const OF_STEPS: [name: string, help: string, value: (step: StepRecord) => number | undefined][] = [

@@ -2,7 +2,7 @@
 
 import { sumOf } from '../base/lists.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
-import type { BuildEvent, JobRun } from '../engine/events.ts';
+import type { BuildEvent, JobRun } from '../core/events.ts';
 import type { Progress } from '../run/job.ts';
 import type { Style } from './style.ts';
 import { chunkName } from './words.ts';

@@ -5,7 +5,7 @@ import { describeError, PipelineError, type Problem } from '../base/errors.ts';
 import { plain, plainLines } from '../base/plain.ts';
 import { maskUrls } from '../base/redact.ts';
 import { count, formatDuration } from '../base/units.ts';
-import type { BuildEvent, JobRun } from '../engine/events.ts';
+import type { BuildEvent, JobRun } from '../core/events.ts';
 import { BuildProgress } from './progress.ts';
 import { hasLiveTerminal, Screen } from './screen.ts';
 import { styleFor } from './style.ts';

@@ -2,9 +2,9 @@
 
 import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
+import { isInside } from '../base/layout.ts';
 import { foreignFormat, ROW_FILE } from '../formats/rows/extensions.ts';
-import { isInside } from '../store/layout.ts';
-import type { Glob } from '../store/walk.ts';
+import type { Glob } from '../host/glob.ts';
 import type { PipelineDocument } from './document.ts';
 import type { Step } from './pipeline.ts';
 import { isChunked, rootsOf, stepsOf } from './pipeline.ts';

@@ -1,7 +1,7 @@
 // Checks that all that the sources and steps name exists, and that none waits for itself.
 
+import { orderFrom } from '../base/order.ts';
 import { suggest } from '../base/suggest.ts';
-import { orderFrom } from '../graph/order.ts';
 import type { Path, PipelineDocument } from './document.ts';
 import { looksLikePath } from './habits.ts';
 

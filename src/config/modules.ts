@@ -6,18 +6,18 @@ import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
 import { MAY_BE_MISSING, namesIn } from '../base/files.ts';
 import { canonicalJson, digestOf } from '../base/hash.ts';
+import { PROCESSORS, within } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import { release } from '../base/release.ts';
 import { nearest, suggest } from '../base/suggest.ts';
+import { wholeTree } from '../host/glob.ts';
 import type { ModuleRef, Role } from '../run/job.ts';
 import type { Threads } from '../run/local/threads.ts';
 import type { Bundle } from '../run/modules/bundle.ts';
 import { type Description, describe } from '../run/modules/describe.ts';
 import { catalogs } from '../run/modules/load-module.ts';
 import { Digests } from '../store/digests.ts';
-import { PROCESSORS, within } from '../store/layout.ts';
 import type { Ledger } from '../store/ledger.ts';
-import { openTerrain } from '../store/walk.ts';
 import type { Module } from './pipeline.ts';
 
 const CODE = /^(.+)(?<!\.d)\.[cm]?[jt]s$/;
@@ -97,7 +97,7 @@ export class Modules {
   }
 
   async #isCurrent({ files }: Bundle): Promise<boolean> {
-    const digests = new Digests(openTerrain(this.#root), this.#host.ledger.table('code'));
+    const digests = new Digests(wholeTree(this.#root), this.#host.ledger.table('code'));
     for (const [path, digest] of Object.entries(files)) {
       if ((await digests.measure(path, {}))?.digest !== digest) return false;
     }

@@ -4,10 +4,10 @@ import fs from 'node:fs';
 import * as z from 'zod/mini';
 import { PipelineError } from '../base/errors.ts';
 import { canonicalJson } from '../base/hash.ts';
+import { PIN_FILE } from '../base/layout.ts';
 import { isRecord } from '../base/values.ts';
 import { decodeText } from '../formats/text/decode.ts';
-import { writeWhole } from '../store/drafts.ts';
-import { PIN_FILE } from '../store/layout.ts';
+import { writeWhole } from '../host/drafts.ts';
 import type { ChunkId } from '../store/names.ts';
 
 const VERSION = 1;

@@ -1,14 +1,14 @@
 // A pipeline that has passed every check, with its defaults filled in and its modules found.
 
+import { CHECKPOINTS } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import type { Expectations } from '../checks/expectations.ts';
+import type { Glob } from '../host/glob.ts';
 import type { ModuleRef } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
 import type { IndexSpec } from '../search/spec.ts';
 import type { IndexSite } from '../search/sync-types.ts';
-import { CHECKPOINTS } from '../store/layout.ts';
 import type { ChunkId, Separator } from '../store/names.ts';
-import type { Glob } from '../store/walk.ts';
 import type { ProjectPlace } from './find.ts';
 
 export interface Module extends Description {

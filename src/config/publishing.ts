@@ -3,8 +3,8 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
-import { orderFrom } from '../graph/order.ts';
-import { CHECKPOINTS, isInside, PIN_FILE, STATE, STEPS, within } from '../store/layout.ts';
+import { CHECKPOINTS, isInside, PIN_FILE, STATE, STEPS, within } from '../base/layout.ts';
+import { orderFrom } from '../base/order.ts';
 import { type Node, type Pipeline, readsOf, type Step, sourcesOf } from './pipeline.ts';
 
 export type Layout = Pick<Pipeline, 'nodes' | 'root' | 'file'>;

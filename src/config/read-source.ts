@@ -1,6 +1,6 @@
 // Turns one entry under `sources` into a Source.
 
-import { Glob } from '../store/walk.ts';
+import { Glob } from '../host/glob.ts';
 import { isProjectModule } from './modules.ts';
 import type { Source } from './pipeline.ts';
 import { stepOf } from './read-step.ts';

@@ -2,7 +2,7 @@
 
 import { isRecord } from '../base/values.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
-import { Glob, tidyPath } from '../store/walk.ts';
+import { Glob, tidyPath } from '../host/glob.ts';
 import type { Step, StepAction } from './pipeline.ts';
 import type { Reader } from './reader.ts';
 import { checkOf, readAlert, readUses } from './reader.ts';

@@ -1,7 +1,7 @@
 // The words of a command that name the project's own code. The engine keys those that turn out to be files.
 
 import { posix } from 'node:path';
-import { STEPS } from '../store/layout.ts';
+import { STEPS } from '../base/layout.ts';
 
 const PYTHON = String.raw`python[\d.]*(?: +-[WX] *\S+| +-[a-bd-ln-zA-Z]+)*`;
 const INTERPRETER = String.raw`${PYTHON}|(?:node|tsx|bash|sh|Rscript|ruby|perl|julia)(?: +-\w)*|(?:awk|sed|jq)(?: +-\w+)* +-f`;

@@ -1,11 +1,11 @@
 // Works out, before any job runs, where a step's pages come from and which processors they need.
 
 import { PipeError } from '../base/errors.ts';
+import { PROCESSORS } from '../base/layout.ts';
 import { nearest } from '../base/suggest.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import { requiredKeys } from '../search/spec.ts';
-import { PROCESSORS } from '../store/layout.ts';
 import type { Module, Node, PageReading, Pipeline, Step } from './pipeline.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';

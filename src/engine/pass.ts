@@ -8,22 +8,20 @@ import type { Redactor } from '../base/redact.ts';
 import { Slots } from '../base/slots.ts';
 import type { Profile } from '../checks/histogram.ts';
 import type { Node, Pipeline } from '../config/pipeline.ts';
-import { readsLists } from '../config/pipeline.ts';
+import type { Item, Listing } from '../core/chunk.ts';
+import type { BuildEvent } from '../core/events.ts';
+import { sampled } from '../core/sampling.ts';
+import type { Selection } from '../core/selection.ts';
+import { Disk } from '../host/disk.ts';
+import { Drafts } from '../host/drafts.ts';
+import { Flusher } from '../host/flusher.ts';
+import type { Tree } from '../host/glob.ts';
+import { inputTree } from '../inputs/input-tree.ts';
 import type { Runner } from '../run/job.ts';
 import type { Threads } from '../run/local/threads.ts';
 import { redactorFor } from '../run/secrets.ts';
-import { Drafts } from '../store/drafts.ts';
-import { Flusher } from '../store/flusher.ts';
 import type { JobRecord } from '../store/history.ts';
-import { RAW, RAW_STORE } from '../store/layout.ts';
 import type { Ledger } from '../store/ledger.ts';
-import { isOnlyReport } from '../store/report-file.ts';
-import type { Sightings } from '../store/sightings.ts';
-import type { Terrain } from '../store/walk.ts';
-import type { BuildEvent } from './events.ts';
-import type { Item, Listing } from './items.ts';
-import type { Selection } from './selection.ts';
-import { sampled } from './sources/sampling.ts';
 
 /**
  * All of them judge alike. `build` runs what is stale, and `plan` says what that would be. The others go by keys alone:
@@ -55,8 +53,6 @@ export interface PassSetting {
   allowDrop: boolean;
   /** Paths that are known to have been written just now, and the folders around them. It only sets an order. */
   edited: ReadonlySet<string>;
-  /** Where to note what is seen of the disk, if the pass could be cut short next time. */
-  sightings: Sightings | undefined;
   signal: AbortSignal;
   report(event: BuildEvent): void;
 }
@@ -121,20 +117,8 @@ export class Pass {
     return this.#stop.signal;
   }
 
-  terrain(isOwn: Terrain['isOwn']): Terrain {
-    const { sightings } = this.setting;
-    const { root } = this;
-    return {
-      root,
-      isOwn: (path) => isOwn(path) || this.#isRaw(path) || isOnlyReport(root, path, sightings),
-      warn: this.warn,
-      sightings,
-    };
-  }
-
-  /** A project that fetches nothing may keep data of its own in that folder. */
-  #isRaw(path: string): boolean {
-    return path.startsWith(RAW_STORE) || (path === RAW && [...this.setting.pipeline.nodes.values()].some(readsLists));
+  tree(isOwn: Tree['isOwn']): Tree {
+    return inputTree(this.setting.pipeline, { disk: new Disk(this.root), isOwn, warn: this.warn });
   }
 
   /** The chunks of these sources and steps, as `reader` gets them. */
@@ -157,8 +141,6 @@ export class Pass {
   warn = (message: string): void => {
     if (!this.#warned.has(message)) this.setting.report({ kind: 'warned', message: this.redactor.redact(message) });
     this.#warned.add(message);
-    // The next build must say it again.
-    this.setting.sightings?.doubt();
   };
 
   /** Writes the ledger. What a kill loses of it costs only some hashing. */

@@ -1,15 +1,14 @@
 // The build loop: list the sources, then start every step. Each job goes as soon as its own inputs are there.
 
 import type { StepResult } from '../base/api.ts';
+import { raiseAlerts } from '../commands/build/alerts.ts';
+import { checkSource } from '../commands/build/check-source.ts';
+import { recordRun } from '../commands/build/record.ts';
 import type { Source, Step } from '../config/pipeline.ts';
-import { recordRun } from './aftermath.ts';
-import { raiseAlerts } from './alerts.ts';
-import { checkSource } from './checking/check-source.ts';
-import type { Listing } from './items.ts';
-import { isAboutKeys, type Pass, writes } from './pass.ts';
-import { forgetQuiet, isStillQuiet, noteQuiet } from './quiet.ts';
+import type { Listing } from '../core/chunk.ts';
+import { listSource } from '../inputs/sources/list-source.ts';
+import { isAboutKeys, type Pass } from './pass.ts';
 import { noResult } from './results.ts';
-import { listSource } from './sources/list-source.ts';
 import { buildStep } from './steps/build-step.ts';
 import { checkPinnedFiles } from './steps/pinned.ts';
 import { startStep } from './steps/step-run.ts';
@@ -69,11 +68,7 @@ export async function runPass(pass: Pass): Promise<void> {
   const { mode, pipeline, report } = pass.setting;
   // Not through `pass.warn`, which would close the short way.
   for (const message of pipeline.doubts) report({ kind: 'warned', message });
-  if (!isStillQuiet(pass)) {
-    if (writes(mode)) forgetQuiet(pass);
-    await runNodes(pass).finally(() => Promise.all(pass.background));
-    if (mode === 'build') noteQuiet(pass);
-  }
+  await runNodes(pass).finally(() => Promise.all(pass.background));
   if (mode !== 'build') return;
   recordRun(pass);
   await raiseAlerts(pass);

@@ -3,7 +3,7 @@
 import { groupBy } from '../base/lists.ts';
 import { clip, plainLines } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
-import type { Facts, WorkerFailure } from '../engine/requests/report-facts.ts';
+import type { Facts, WorkerFailure } from '../commands/report-facts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
 import { failureCount, jobLabel, runLabel } from './labels.ts';
 

@@ -3,7 +3,7 @@
 import { largest } from '../base/lists.ts';
 import { clip } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
-import type { NodeFacts, State } from '../engine/requests/report-facts.ts';
+import type { NodeFacts, State } from '../commands/report-facts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
 import { dotted, jobLabel } from './labels.ts';
 import { layOut, type Stop } from './rails.ts';

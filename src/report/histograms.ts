@@ -4,7 +4,7 @@ import { largest, sumOf } from '../base/lists.ts';
 import { plain } from '../base/plain.ts';
 import { count, formatNumber } from '../base/units.ts';
 import { type Histogram, Tally } from '../checks/histogram.ts';
-import type { NodeFacts } from '../engine/requests/report-facts.ts';
+import type { NodeFacts } from '../commands/report-facts.ts';
 import { axis, bars, chart, gauge, skyline } from './charts.ts';
 import { type Html, html, type Piece, type Section, section } from './html.ts';
 import { dotted, timeLabel } from './labels.ts';

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { sumOf } from '../base/lists.ts';
 import { release } from '../base/release.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
-import type { Facts, State } from '../engine/requests/report-facts.ts';
+import type { Facts, State } from '../commands/report-facts.ts';
 import type { RunRecord } from '../store/history.ts';
 import { REPORT_OPENING } from '../store/report-file.ts';
 import { clumpsSection } from './clumps.ts';

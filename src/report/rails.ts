@@ -1,7 +1,7 @@
 // Lays the graph out as a version-control log is: a row for each node, and a rail from it down to its last reader.
 // Its width then grows with the results that are in use at once, and not with the number of steps.
 
-import type { NodeFacts } from '../engine/requests/report-facts.ts';
+import type { NodeFacts } from '../commands/report-facts.ts';
 
 export interface Stop {
   node: NodeFacts;

@@ -3,7 +3,7 @@
 import { groupBy, largest, sumOf } from '../base/lists.ts';
 import { clip } from '../base/plain.ts';
 import { count, formatDuration, formatNumber, formatSize } from '../base/units.ts';
-import type { Facts } from '../engine/requests/report-facts.ts';
+import type { Facts } from '../commands/report-facts.ts';
 import type { JobRecord } from '../store/history.ts';
 import { axis, chart, crossesAt, skyline } from './charts.ts';
 import { type Html, html, type Piece, type Section, section, table } from './html.ts';

@@ -2,7 +2,7 @@
 
 import { largest } from '../base/lists.ts';
 import { count, formatDuration, formatSize } from '../base/units.ts';
-import type { Facts, NodeFacts } from '../engine/requests/report-facts.ts';
+import type { Facts, NodeFacts } from '../commands/report-facts.ts';
 import type { RunRecord, StepRecord } from '../store/history.ts';
 import { axis, bars, chart } from './charts.ts';
 import { type Html, html, type Section, section } from './html.ts';

@@ -3,12 +3,12 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { MAY_BE_MISSING } from '../base/files.ts';
 import { DIGEST_LENGTH, type Digest, digestOf } from '../base/hash.ts';
-import { within } from './layout.ts';
+import { within } from '../base/layout.ts';
+import type { Disk } from '../host/disk.ts';
+import { below, filesIn, type Tree } from '../host/glob.ts';
+import { hasSettled, stampOf } from '../host/stamp.ts';
 import type { Table } from './ledger.ts';
-import { hasSettled, stampOf } from './stamp.ts';
-import { below, filesIn, type Terrain } from './walk.ts';
 
 interface Way {
   /** Which of a folder's files count. */
@@ -67,31 +67,30 @@ export async function hashFile(file: string): Promise<string> {
 }
 
 export class Digests {
-  readonly #terrain: Terrain;
+  readonly #tree: Tree;
   readonly #memory: Table<Remembered>;
   #measured = 0;
 
-  constructor(terrain: Terrain, memory: Table<Remembered>) {
-    this.#terrain = terrain;
+  constructor(tree: Tree, memory: Table<Remembered>) {
+    this.#tree = tree;
     this.#memory = memory;
   }
 
-  /** The content at a path, or `undefined` if nothing is there. A promise only if something has to be read. */
-  measure(path: string, way: Way): Content | undefined | Promise<Content | undefined> {
-    const file = within(this.#terrain.root, path);
-    const stats = fs.statSync(file, MAY_BE_MISSING);
-    if (stats?.isDirectory()) return this.#measureFolder(path, way);
+  /**
+   * The content at a path, or `undefined` if nothing is there. A promise only if something has to be read.
+   * `disk` takes note of what was looked at.
+   */
+  measure(path: string, way: Way, disk = this.#tree.disk): Content | undefined | Promise<Content | undefined> {
+    const stats = disk.stat(path, way.isOurs);
+    if (stats?.isDirectory()) return this.#measureFolder(path, way, disk);
     const stamp = stampOf(stats);
-    const { sightings } = this.#terrain;
-    sightings?.saw(path, stamp, way.isOurs);
     if (!stats) return undefined;
     this.#measured++;
     if (way.byTime) return this.#fileContent(path, stats, digestOf(`${stats.size} ${stats.mtimeMs}`), way);
     const known = this.#memory.get(path);
     if (known?.[0] === stamp) return this.#fileContent(path, stats, known[1], way);
     const isSettled = way.isOurs || hasSettled(stats);
-    if (!isSettled) sightings?.doubt();
-    return readDigest(file, stats.size).then((digest) => {
+    return readDigest(within(disk.root, path), stats.size).then((digest) => {
       if (isSettled) this.#memory.set(path, [stamp, digest]);
       return this.#fileContent(path, stats, digest, way);
     });
@@ -101,14 +100,14 @@ export class Digests {
     return { path, digest, bytes: stats.size, written: stats.mtimeMs, files: undefined, digests: this, way };
   }
 
-  async #measureFolder(path: string, way: Way): Promise<Content> {
+  async #measureFolder(path: string, way: Way, disk: Disk): Promise<Content> {
     const files = new Map<string, Digest>();
     const hash = createHash('sha256').update('folder');
     let bytes = 0;
     let written = 0;
-    for (const name of way.members ?? filesIn(this.#terrain, path)) {
+    for (const name of way.members ?? filesIn({ ...this.#tree, disk }, path)) {
       if (way.accept && !way.accept(name)) continue;
-      const file = await this.measure(below(path, name), way);
+      const file = await this.measure(below(path, name), way, disk);
       if (!file) continue;
       files.set(name, file.digest);
       hash.update(`\0${name}\0${file.digest}`);
@@ -122,7 +121,7 @@ export class Digests {
   prune(): void {
     if (this.#memory.entries.size <= 2 * this.#measured + 100) return;
     for (const path of this.#memory.entries.keys()) {
-      if (!fs.existsSync(within(this.#terrain.root, path))) this.#memory.delete(path);
+      if (!fs.existsSync(within(this.#tree.disk.root, path))) this.#memory.delete(path);
     }
   }
 }

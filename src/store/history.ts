@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import type { Failure } from '../base/api.ts';
 import { attempt } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
+import { HISTORY } from '../base/layout.ts';
 import { isRecord } from '../base/values.ts';
 import type { Profile } from '../checks/histogram.ts';
-import { HISTORY } from './layout.ts';
 
 const FORMAT = 1;
 const MOST_RUNS = 200;

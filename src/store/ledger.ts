@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { MAY_BE_MISSING } from '../base/files.ts';
-import { LEDGER } from './layout.ts';
+import { LEDGER } from '../base/layout.ts';
 
 const CHECK_LENGTH = 8;
 

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import { namesIn } from '../base/files.ts';
-import { LOGS } from './layout.ts';
+import { LOGS } from '../base/layout.ts';
 import { type ChunkId, portableName } from './names.ts';
 
 const TAIL_CHARACTERS = 4000;

@@ -1,11 +1,10 @@
 // The file that `pipe report` writes, and how it is told from anybody else's.
 
 import fs from 'node:fs';
-import { MAY_BE_MISSING, namesIn, readHead } from '../base/files.ts';
-import { isInTransit } from './drafts.ts';
-import { REPORT_FILE, REPORTS } from './layout.ts';
-import type { Sightings } from './sightings.ts';
-import { stampAt } from './stamp.ts';
+import { MAY_BE_MISSING, readHead } from '../base/files.ts';
+import { REPORT_FILE, REPORTS } from '../base/layout.ts';
+import type { Disk } from '../host/disk.ts';
+import { isInTransit } from '../host/drafts.ts';
 
 /** Every report begins so, in every release. */
 export const REPORT_OPENING = '<!doctype html>\n<!-- written by pipe report -->\n';
@@ -16,14 +15,10 @@ export function isReport(file: string): boolean {
 }
 
 /** Whether a path in the project is the report, or a folder that is there only to hold it. Neither is an input. */
-export function isOnlyReport(root: string, path: string, sightings: Sightings | undefined): boolean {
+export function isOnlyReport(disk: Disk, path: string): boolean {
   if (path !== REPORT_FILE && path !== REPORTS) return false;
-  const full = `${root}/${path}`;
-  // The answer changes when someone puts a file of their own there, which the next build must notice.
-  sightings?.saw(path, stampAt(full));
-  if (path === REPORT_FILE) return isReport(full);
+  const full = `${disk.root}/${path}`;
+  if (path === REPORT_FILE) return disk.stat(path) !== undefined && isReport(full);
   if (!fs.lstatSync(full, MAY_BE_MISSING)?.isDirectory()) return false;
-  const names = namesIn(full);
-  sightings?.listed(path, names);
-  return names.every((name) => isInTransit(name) || isOnlyReport(root, `${path}/${name}`, sightings));
+  return disk.list(path).every(({ name }) => isInTransit(name) || isOnlyReport(disk, `${path}/${name}`));
 }

@@ -1,10 +1,10 @@
 // The whole SHA-256 of a file or folder, for pins. Everything else makes do with digests half as long.
 
 import { hash } from 'node:crypto';
+import { within } from '../base/layout.ts';
+import type { Tree } from '../host/glob.ts';
 import { type Content, Digests, hashFile } from './digests.ts';
-import { within } from './layout.ts';
 import type { Ledger } from './ledger.ts';
-import type { Terrain } from './walk.ts';
 
 /** A folder's is that of the text which `sha256sum` prints for its files, in order. */
 export async function sha256Of(ledger: Ledger, { path, digest, files }: Content): Promise<string> {
@@ -21,7 +21,7 @@ export async function sha256Of(ledger: Ledger, { path, digest, files }: Content)
 }
 
 /** That of whatever is at a path, if anything is. */
-export async function sha256At(ledger: Ledger, terrain: Terrain, path: string): Promise<string | undefined> {
-  const content = await new Digests(terrain, ledger.table('pinned-files')).measure(path, {});
+export async function sha256At(ledger: Ledger, tree: Tree, path: string): Promise<string | undefined> {
+  const content = await new Digests(tree, ledger.table('pinned-files')).measure(path, {});
   return content && sha256Of(ledger, content);
 }

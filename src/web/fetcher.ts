@@ -3,9 +3,9 @@
 import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { PipeError } from '../base/errors.ts';
+import { RAW_STORE } from '../base/layout.ts';
 import { maskUrls } from '../base/redact.ts';
 import { count } from '../base/units.ts';
-import { RAW_STORE } from '../store/layout.ts';
 import { Client } from './client.ts';
 import { Copies, isSuccess, type Obtained, type Order } from './copies.ts';
 import type { Fetcher, Reply, Target } from './fetching.ts';

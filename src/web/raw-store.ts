@@ -2,8 +2,8 @@
 
 import fs from 'node:fs';
 import { type Digest, digestOf } from '../base/hash.ts';
+import { RAW_STORE } from '../base/layout.ts';
 import type { Sqlite } from '../formats/sqlite.ts';
-import { RAW_STORE } from '../store/layout.ts';
 import { openShared } from './shared-database.ts';
 
 const SCHEMA = `

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PipeError } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import type { Sqlite } from '../formats/sqlite.ts';
-import { isRunning, processSpace } from '../store/lock.ts';
+import { isRunning, processSpace } from '../host/lock.ts';
 import { openShared } from './shared-database.ts';
 
 const SCHEMA = `

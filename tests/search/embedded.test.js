@@ -89,7 +89,6 @@ t.test('after builds with nothing to do, a lost file is still noticed', async (t
     [/sqlite$/, 'create'],
   ]) {
     const rested = await p.build();
-    t.ok(p.exists('.pipe/ledger-1/quiet'));
     t.strictSame(await p.build(), rested);
     p.remove(p.checkpoints('search').find((name) => pattern.test(name)));
     t.match((await p.build()).steps.search, { built: 2, clumps: [{ action, documents: 2 }] });

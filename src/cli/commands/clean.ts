@@ -2,7 +2,7 @@
 
 import { plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
-import { clean as remove } from '../../engine/requests/clean.ts';
+import { clean as remove } from '../../commands/clean.ts';
 import type { Handler } from '../call.ts';
 
 export const clean: Handler = async (call, steps) => {

@@ -2,10 +2,10 @@
 
 import type { Command, Option } from 'commander';
 import { isRecord } from '../../base/values.ts';
+import { templateNames } from '../../commands/init.ts';
 import { PipelineDocument } from '../../config/document.ts';
 import { findProject } from '../../config/find.ts';
 import { NAME } from '../../config/schema.ts';
-import { templateNames } from '../../engine/requests/init.ts';
 import type { Handler } from '../call.ts';
 
 // Each hands `pipe complete` the words up to the cursor, and offers file names where that has nothing.

@@ -3,7 +3,7 @@
 import { UsageError } from '../../base/errors.ts';
 import { clip, plain } from '../../base/plain.ts';
 import { count, formatNumber } from '../../base/units.ts';
-import { diff as compare, type Difference } from '../../engine/requests/diff.ts';
+import { diff as compare, type Difference } from '../../commands/diff.ts';
 import type { Surplus } from '../../formats/text/diff-lines.ts';
 import type { Handler } from '../call.ts';
 import { assignment } from '../flags.ts';

@@ -2,8 +2,8 @@
 
 import { clip, plain } from '../../base/plain.ts';
 import { maskUrls } from '../../base/redact.ts';
-import { type Edge, type OutlineNode, outlineOf } from '../../engine/requests/outline.ts';
-import { Selection } from '../../engine/selection.ts';
+import { type Edge, type OutlineNode, outlineOf } from '../../commands/outline.ts';
+import { Selection } from '../../core/selection.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
 

@@ -2,7 +2,7 @@
 
 import { plain } from '../../base/plain.ts';
 import { count, formatSize } from '../../base/units.ts';
-import { findServer, type ServerOptions } from '../../engine/requests/admin.ts';
+import { findServer, type ServerOptions } from '../../commands/admin.ts';
 import { type MergePlan, planMerge } from '../../search/server/merge/plan.ts';
 import type { MergeOrder } from '../../search/server/merge/record.ts';
 import { type MergeEvent, runMerge } from '../../search/server/merge/run.ts';

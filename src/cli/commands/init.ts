@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import { plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
-import { init as make } from '../../engine/requests/init.ts';
+import { init as make } from '../../commands/init.ts';
 import type { Handler } from '../call.ts';
 
 export const init: Handler<{ template: string }> = async (call, [folder = '.']) => {

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { createInterface } from 'node:readline';
 import { pipeline as pump } from 'node:stream/promises';
 import { plainLines } from '../../base/plain.ts';
-import { logsOf } from '../../engine/requests/job-logs.ts';
+import { logsOf } from '../../commands/log.ts';
 import { namesOfId, WHOLE } from '../../store/names.ts';
 import type { Handler } from '../call.ts';
 import { styleFor } from '../style.ts';

@@ -1,7 +1,7 @@
 // pipe path
 
 import { relative } from 'node:path';
-import { pathsOf } from '../../engine/requests/paths.ts';
+import { pathsOf } from '../../commands/path.ts';
 import type { Handler } from '../call.ts';
 
 export const path: Handler = (call, [step = '']) =>

@@ -1,7 +1,7 @@
 // pipe pin
 
 import { plain } from '../../base/plain.ts';
-import { pin as write } from '../../engine/requests/pin.ts';
+import { pin as write } from '../../commands/pin.ts';
 import type { Handler } from '../call.ts';
 
 export const pin: Handler<{ remove?: boolean }> = async (call, names) => {

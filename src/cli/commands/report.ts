@@ -4,11 +4,11 @@ import fs from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { PipeError, UsageError } from '../../base/errors.ts';
 import { MAY_BE_MISSING } from '../../base/files.ts';
+import { REPORT_FILE } from '../../base/layout.ts';
 import { plain } from '../../base/plain.ts';
-import { gatherFacts } from '../../engine/requests/report-facts.ts';
+import { gatherFacts } from '../../commands/report-facts.ts';
+import { writeWhole } from '../../host/drafts.ts';
 import { pageOf } from '../../report/page.ts';
-import { writeWhole } from '../../store/drafts.ts';
-import { REPORT_FILE } from '../../store/layout.ts';
 import { isReport } from '../../store/report-file.ts';
 import type { Handler } from '../call.ts';
 

@@ -1,9 +1,9 @@
 // pipe watch
 
 import type { BuildResult } from '../../base/api.ts';
+import { watchProject } from '../../commands/watch/loop.ts';
+import { Selection } from '../../core/selection.ts';
 import { buildResultOf } from '../../engine/results.ts';
-import { Selection } from '../../engine/selection.ts';
-import { watchProject } from '../../engine/watch/loop.ts';
 import type { Handler } from '../call.ts';
 
 export const watch: Handler = async (call, targets) => {

@@ -2,7 +2,7 @@
 
 import { plain } from '../../base/plain.ts';
 import { formatDuration } from '../../base/units.ts';
-import { type WorkerOptions, work } from '../../engine/requests/worker.ts';
+import { type WorkerOptions, work } from '../../commands/worker.ts';
 import type { Handler } from '../call.ts';
 import { jobName } from '../words.ts';
 

@@ -1,6 +1,6 @@
 // `pipe accept` for an index step.
 
-import { hasSameData } from '../../graph/recipe.ts';
+import { hasSameData } from '../../core/recipe.ts';
 import type { HeldChunk } from '../../search/engine.ts';
 import { rekeyIndex } from '../../search/sync/rekey.ts';
 import type { IndexSite } from '../../search/sync-types.ts';

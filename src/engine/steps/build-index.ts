@@ -2,17 +2,17 @@
 
 import { digestOf } from '../../base/hash.ts';
 import { byChunkName } from '../../base/lists.ts';
+import { Item } from '../../core/chunk.ts';
+import { eachOf } from '../../inputs/step-inputs.ts';
+import { Receipts } from '../../results/receipts.ts';
 import { LacksChunks } from '../../search/sync/plan.ts';
 import { planIndex, syncIndex } from '../../search/sync/sync.ts';
 import type { ClumpOutcome, IndexSite, SyncRequest } from '../../search/sync-types.ts';
 import { opaque } from '../../store/digests.ts';
 import { chunkId, WHOLE } from '../../store/names.ts';
-import { Item } from '../items.ts';
-import { eachOf } from '../jobs/inputs.ts';
 import { isAboutKeys } from '../pass.ts';
 import { acceptIndex } from './accept-index.ts';
 import { type IndexRun, keyChunks, keyedOf, load, NotLoaded, reasonFor } from './index-loads.ts';
-import { Receipts } from './receipts.ts';
 import { gatherInputs, owe, type StepBuilder, type StepRun } from './step-run.ts';
 
 function requestOf(run: IndexRun, site: IndexSite, isComplete: boolean): SyncRequest {
@@ -121,11 +121,8 @@ export const buildIndex: StepBuilder = async (run, list) => {
   const whole = new Item(step.name, WHOLE);
   list({ items: [whole], isComplete: true });
   result.clumps = [];
-  // Before and after, so that only a build in which none of its files changed is noted as quiet.
-  checkpoints.sightAll();
   try {
     const outcomes = await sync(run);
-    checkpoints.sightAll();
     const isDone = outcomes?.every(
       ({ error, action }) => !error && (action === 'none' || pass.setting.mode === 'build'),
     );

@@ -1,11 +1,11 @@
 // Judges one job that makes checkpoints, and then keeps, remakes, accepts or holds its result.
 
 import { PipeError } from '../../base/errors.ts';
-import { type Found, judge } from '../../graph/judge.ts';
-import { hasSameData } from '../../graph/recipe.ts';
+import type { JobRun } from '../../core/events.ts';
+import { type Found, judge } from '../../core/judge.ts';
+import { hasSameData } from '../../core/recipe.ts';
+import type { StepInputs } from '../../inputs/step-inputs.ts';
 import type { Content } from '../../store/digests.ts';
-import type { JobRun } from '../events.ts';
-import type { StepInputs } from '../jobs/inputs.ts';
 import { isAboutKeys } from '../pass.ts';
 import type { Planned } from './drafting.ts';
 import { deliver, hold, type JobsRun, type Judged, runOf } from './job-results.ts';

@@ -4,17 +4,17 @@ import { setImmediate } from 'node:timers/promises';
 import { namesIn } from '../../base/files.ts';
 import { byCodeUnit } from '../../base/lists.ts';
 import { isPeriod } from '../../base/period.ts';
+import { ResultChecker } from '../../commands/build/check-results.ts';
+import { Publisher } from '../../commands/build/publish.ts';
 import { isByChunk } from '../../config/publishing.ts';
+import { Item, identify, type Listing } from '../../core/chunk.ts';
+import { isJunk } from '../../host/glob.ts';
+import { commandWarnings } from '../../inputs/command-warnings.ts';
 import { OURS } from '../../store/digests.ts';
 import { type ChunkId, WHOLE } from '../../store/names.ts';
-import { isJunk } from '../../store/walk.ts';
-import { ResultChecker } from '../checking/check-results.ts';
-import { Item, identify, type Listing } from '../items.ts';
 import { buildJob } from './build-job.ts';
-import { voiceDoubts } from './doubts.ts';
 import type { Planned } from './drafting.ts';
 import type { JobsRun } from './job-results.ts';
-import { Publisher } from './publish.ts';
 import { gatherInputs, isBorrowed, owe, type StepBuilder, type StepRun } from './step-run.ts';
 
 async function planJobs({ pass, step }: StepRun): Promise<{ jobs: Planned[]; isComplete: boolean }> {
@@ -135,7 +135,8 @@ export const buildStep: StepBuilder = async (started, list) => {
   } finally {
     for (const output of outputs.items) output.settle(undefined);
   }
-  if (mode === 'build' && run.result.built + run.result.failed > 0) voiceDoubts(pass, step);
+  if (mode === 'build' && run.result.built + run.result.failed > 0)
+    for (const message of await commandWarnings(pass.setting.pipeline, step, pass.startedAt)) pass.warn(message);
   if (step.output === 'chunks') list(await listEntries(run, outputs, publishesEntries ? publisher : undefined));
   await sweep(run, outputs, publisher);
 };

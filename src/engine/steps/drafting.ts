@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
 import { MAY_BE_MISSING } from '../../base/files.ts';
 import type { Step } from '../../config/pipeline.ts';
+import type { Identity, Item } from '../../core/chunk.ts';
+import type { StepInputs } from '../../inputs/step-inputs.ts';
 import type { JobSpec } from '../../run/job.ts';
-import type { Identity, Item } from '../items.ts';
-import type { StepInputs } from '../jobs/inputs.ts';
 import type { StepRun } from './step-run.ts';
 
 /** One job of a step. */

@@ -2,14 +2,14 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
-import { explain } from '../../graph/judge.ts';
+import { execute } from '../../commands/build/execute.ts';
+import type { Item } from '../../core/chunk.ts';
+import { explain } from '../../core/judge.ts';
+import type { JobInputs, StepInputs } from '../../inputs/step-inputs.ts';
+import type { Receipts } from '../../results/receipts.ts';
 import { BARE_JOB } from '../../run/job.ts';
 import type { IndexChunk, LoadReason, LoadTarget } from '../../search/sync-types.ts';
 import { chunkId } from '../../store/names.ts';
-import type { Item } from '../items.ts';
-import { execute } from '../jobs/execute.ts';
-import type { JobInputs, StepInputs } from '../jobs/inputs.ts';
-import type { Receipts } from './receipts.ts';
 import type { StepRun } from './step-run.ts';
 
 interface Keyed {

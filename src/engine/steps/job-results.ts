@@ -1,13 +1,13 @@
 // How a job's results reach its readers, and what its step keeps track of meanwhile.
 
-import { type Cause, explain } from '../../graph/judge.ts';
+import type { ResultChecker } from '../../commands/build/check-results.ts';
+import type { Publisher } from '../../commands/build/publish.ts';
+import type { JobRun } from '../../core/events.ts';
+import { type Cause, explain } from '../../core/judge.ts';
+import type { JobInputs, StepInputs } from '../../inputs/step-inputs.ts';
 import type { Content } from '../../store/digests.ts';
 import type { ChunkId } from '../../store/names.ts';
-import type { ResultChecker } from '../checking/check-results.ts';
-import type { JobRun } from '../events.ts';
-import type { JobInputs, StepInputs } from '../jobs/inputs.ts';
 import type { Planned } from './drafting.ts';
-import type { Publisher } from './publish.ts';
 import type { StepRun } from './step-run.ts';
 
 export interface JobsRun extends StepRun {

@@ -1,8 +1,8 @@
 // A job whose result is pinned. It runs only when it is named and forced, and then beside the pinned result, not over it.
 
 import type { StaleJob } from '../../base/api.ts';
+import { Item } from '../../core/chunk.ts';
 import type { Content } from '../../store/digests.ts';
-import { Item } from '../items.ts';
 import { isAboutKeys } from '../pass.ts';
 import type { Planned } from './drafting.ts';
 import { deliver, hold, type JobsRun, type Judged, runOf } from './job-results.ts';

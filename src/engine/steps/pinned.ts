@@ -2,10 +2,10 @@
 
 import { posix } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
+import { isInside, PIN_FILE } from '../../base/layout.ts';
 import type { Node } from '../../config/pipeline.ts';
-import type { Checkpoints } from '../../store/checkpoints.ts';
+import type { Checkpoints } from '../../results/checkpoint-folder.ts';
 import type { Content } from '../../store/digests.ts';
-import { isInside, PIN_FILE } from '../../store/layout.ts';
 import type { Ledger } from '../../store/ledger.ts';
 import { type ChunkId, parseName } from '../../store/names.ts';
 import { sha256At, sha256Of } from '../../store/sha256.ts';
@@ -59,10 +59,10 @@ function mentions(node: Node, path: string): boolean {
 /** A build of everything checks every pinned file; one of some targets, those that its steps name. */
 export async function checkPinnedFiles(pass: Pass): Promise<void> {
   const { pipeline, selection, ledger } = pass.setting;
-  const terrain = pass.terrain(() => false);
+  const tree = pass.tree(() => false);
   for (const [path, pinned] of Object.entries(pipeline.pinnedFiles)) {
     if (selection.hasNamedTargets && !selection.nodes.some((node) => mentions(node, path))) continue;
-    const sha256 = await sha256At(ledger, terrain, path);
+    const sha256 = await sha256At(ledger, tree, path);
     if (sha256 === pinned) continue;
     const found = sha256 ? [{ path, sha256 }] : [];
     pass.fail({}, mismatch(pinned, found, path, `restore it, or pin what is there now: pipe pin ${path}`));

@@ -2,18 +2,18 @@
 
 import { sumOf } from '../../base/lists.ts';
 import type { Profile } from '../../checks/histogram.ts';
+import { execute } from '../../commands/build/execute.ts';
+import { keep } from '../../commands/build/keep.ts';
+import type { Item } from '../../core/chunk.ts';
+import type { JobRun } from '../../core/events.ts';
+import { unfinishedKey } from '../../core/recipe.ts';
 import { countRows } from '../../formats/rows/count-rows.ts';
 import { ROW_FILE } from '../../formats/rows/extensions.ts';
-import { unfinishedKey } from '../../graph/recipe.ts';
 import type { JobResult, JobSpec } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';
 import type { Cost } from '../../store/history.ts';
-import type { JobRun } from '../events.ts';
-import type { Item } from '../items.ts';
-import { execute } from '../jobs/execute.ts';
 import { collectDrafts, draftsOf, prepareDrafts } from './drafting.ts';
 import { deliver, hold, type JobsRun, type Judged } from './job-results.ts';
-import { keep } from './keep.ts';
 
 async function store(
   run: JobsRun,
@@ -24,7 +24,6 @@ async function store(
 ): Promise<Content[]> {
   const { pass, step, checkpoints, checker } = run;
   const key = unfinished ? unfinishedKey(own.key) : own.key;
-  if (unfinished) pass.setting.sightings?.doubt();
   const contents: Content[] = [];
   for (const [at, draft] of draftsOf(step, spec).entries()) {
     const output = job.outputs[at] as Item;

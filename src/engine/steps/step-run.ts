@@ -3,12 +3,12 @@
 import type { StepResult } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
 import type { Step } from '../../config/pipeline.ts';
-import { Checkpoints } from '../../store/checkpoints.ts';
+import type { Listing } from '../../core/chunk.ts';
+import { StepInputs } from '../../inputs/step-inputs.ts';
+import { Checkpoints } from '../../results/checkpoint-folder.ts';
+import { Recipes } from '../../results/recipes.ts';
 import type { Table } from '../../store/ledger.ts';
 import { Logs } from '../../store/logs.ts';
-import { Recipes } from '../../store/recipes.ts';
-import type { Listing } from '../items.ts';
-import { StepInputs } from '../jobs/inputs.ts';
 import type { Pass } from '../pass.ts';
 
 export interface StepRun {
@@ -27,7 +27,7 @@ export interface StepRun {
 export type StepBuilder = (run: StepRun, list: (listing: Listing) => void) => Promise<void>;
 
 export function startStep(pass: Pass, step: Step, result: StepResult): StepRun {
-  const { ledger, pipeline, force, selection, mode, sightings } = pass.setting;
+  const { ledger, pipeline, force, selection, mode } = pass.setting;
   // Another pipeline file in this folder must not take these checkpoints for those of a step that is gone.
   const owners = ledger.table<string>('owners');
   if (mode === 'build' && owners.get(step.name) !== pipeline.file) owners.set(step.name, pipeline.file);
@@ -35,11 +35,7 @@ export function startStep(pass: Pass, step: Step, result: StepResult): StepRun {
     pass,
     step,
     result,
-    checkpoints: new Checkpoints(
-      ledger,
-      { folder: step.folder, ext: step.ext, separator: pipeline.separator },
-      sightings,
-    ),
+    checkpoints: new Checkpoints(ledger, { folder: step.folder, ext: step.ext, separator: pipeline.separator }),
     recipes: new Recipes(ledger, step.folder),
     logs: new Logs(pipeline.root, step.folder),
     owed: ledger.table(`steps/${step.folder}/owed`),

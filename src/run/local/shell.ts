@@ -3,7 +3,7 @@
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PipeError } from '../../base/errors.ts';
-import { within } from '../../store/layout.ts';
+import { within } from '../../base/layout.ts';
 import { GRACE_MS, inputVariable, type JobHooks, type JobResult, type JobSpec, type Program } from '../job.ts';
 import { Bash } from './bash.ts';
 import { watchMemory } from './memory.ts';

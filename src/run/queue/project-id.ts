@@ -5,7 +5,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { digestOf } from '../../base/hash.ts';
-import { DRAFTS, PROJECT_ID } from '../../store/layout.ts';
+import { DRAFTS, PROJECT_ID } from '../../base/layout.ts';
 
 /** The id, and who last built with it. */
 function read(root: string): string[] {

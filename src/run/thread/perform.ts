@@ -2,12 +2,12 @@
 
 import fs from 'node:fs';
 import { PipeError } from '../../base/errors.ts';
+import { within } from '../../base/layout.ts';
 import { sumOf } from '../../base/lists.ts';
 import type { Page } from '../../base/modules.ts';
 import { count } from '../../base/units.ts';
+import { removeAll } from '../../host/drafts.ts';
 import type { IndexSite } from '../../search/sync-types.ts';
-import { removeAll } from '../../store/drafts.ts';
-import { within } from '../../store/layout.ts';
 import type { Feed, JobHooks, JobResult, JobSpec, Program } from '../job.ts';
 import { toPipeError } from '../modules/load-module.ts';
 import type { Assistants } from './assistants.ts';

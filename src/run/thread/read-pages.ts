@@ -2,13 +2,13 @@
 
 import { basename } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
+import { within } from '../../base/layout.ts';
 import type { Datasource, Page } from '../../base/modules.ts';
 import { isRecord } from '../../base/values.ts';
 import { keyRowsByUrl } from '../../formats/rows/keyed-rows.ts';
 import { readRows } from '../../formats/rows/read-rows.ts';
 import type { BuiltinTask, PathChunk, PathSource } from '../../library/builtin.ts';
 import { JOIN_KEYS } from '../../pages/wire.ts';
-import { within } from '../../store/layout.ts';
 import type { Feed, Origin, Reading } from '../job.ts';
 import { loadModule, toPipeError } from '../modules/load-module.ts';
 import type { Assistants } from './assistants.ts';

@@ -2,6 +2,7 @@
 
 import { format } from 'node:util';
 import { PipeError } from '../../base/errors.ts';
+import { within } from '../../base/layout.ts';
 import type { Options, Page } from '../../base/modules.ts';
 import { count } from '../../base/units.ts';
 import { isRecord } from '../../base/values.ts';
@@ -9,7 +10,6 @@ import type { RowEncoder } from '../../formats/rows/write-rows.ts';
 import { rowEncoder } from '../../formats/rows/write-rows.ts';
 import { writeLines } from '../../formats/text/write-lines.ts';
 import type { BuiltinIngestor, BuiltinJob, BuiltinTask } from '../../library/builtin.ts';
-import { within } from '../../store/layout.ts';
 import type { Action, JobHooks, JobResult, JobSpec, Program } from '../job.ts';
 import { loadModule } from '../modules/load-module.ts';
 import { withSecrets } from '../secrets.ts';

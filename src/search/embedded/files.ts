@@ -5,7 +5,7 @@ import path from 'node:path';
 import { codeOf, PipeError } from '../../base/errors.ts';
 import { canonicalJson, digestOf } from '../../base/hash.ts';
 import { isRecord } from '../../base/values.ts';
-import { flushFile } from '../../store/flusher.ts';
+import { flushFile } from '../../host/flusher.ts';
 import type { IndexState } from '../engine.ts';
 
 /** Covers the alias, the records and the tables. */

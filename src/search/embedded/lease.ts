@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { PipeError } from '../../base/errors.ts';
 import { largest } from '../../base/lists.ts';
-import { flushFile } from '../../store/flusher.ts';
-import { stampAt } from '../../store/stamp.ts';
+import { flushFile } from '../../host/flusher.ts';
+import { stampAt } from '../../host/stamp.ts';
 import {
   type ChunkName,
   type HeldChunk,

@@ -1,7 +1,7 @@
 // Finds out which indexes a step's folder holds, and whether they are as their records say.
 
 import fs from 'node:fs';
-import { stampAt } from '../../store/stamp.ts';
+import { stampAt } from '../../host/stamp.ts';
 import type { IndexState } from '../engine.ts';
 import { type Alias, fileOf, type IndexRecord, indexOfFile, readAlias, readRecord } from './files.ts';
 

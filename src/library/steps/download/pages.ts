@@ -2,6 +2,7 @@
 
 import { setImmediate } from 'node:timers/promises';
 import { PipeError } from '../../../base/errors.ts';
+import { RAW_STORE } from '../../../base/layout.ts';
 import type { Page } from '../../../base/modules.ts';
 import { formatSize } from '../../../base/units.ts';
 import { type Format, formatOf, html, markdown, pdf, plainText } from '../../../formats/page-formats.ts';
@@ -10,7 +11,6 @@ import { unpackPage } from '../../../formats/text/page-bytes.ts';
 import { isBinary } from '../../../formats/text/plain-text.ts';
 import type { NamedFile } from '../../../formats/text/read-bytes.ts';
 import { readLines } from '../../../formats/text/read-lines.ts';
-import { RAW_STORE } from '../../../store/layout.ts';
 import { RawStore } from '../../../web/raw-store.ts';
 import type { CheckpointContext } from '../../builtin.ts';
 

@@ -5,7 +5,7 @@
 import fs from 'node:fs';
 import { codeOf } from '../../../base/errors.ts';
 import { digestOf } from '../../../base/hash.ts';
-import { QUOTAS } from '../../../store/layout.ts';
+import { QUOTAS } from '../../../base/layout.ts';
 
 export class Quota {
   readonly #folder: string;

@@ -1,0 +1,89 @@
+// Compares a step's checkpoints under two settings of the variables.
+
+import type { BuildOptions } from '../base/api.ts';
+import { PipeError, UsageError } from '../base/errors.ts';
+import { byCodeUnit } from '../base/lists.ts';
+import type { Item } from '../core/chunk.ts';
+import { stepNamed } from '../core/selection.ts';
+import { diffLines, type Surplus } from '../formats/text/diff-lines.ts';
+import type { Content } from '../store/digests.ts';
+import type { Project } from './project.ts';
+
+export interface Difference {
+  source: string;
+  chunk: string;
+  /** Within a folder. */
+  file?: string;
+  change: 'changed' | 'added' | 'removed';
+  /** Absent where it is not text. */
+  removed?: Surplus;
+  added?: Surplus;
+}
+
+interface Diff {
+  /** How many chunks are the same on both sides. */
+  same: number;
+  chunks: Difference[];
+}
+
+type Side = Readonly<Record<string, string>>;
+
+async function chunksOf(project: Project, name: string, side: Side, options: BuildOptions): Promise<Map<string, Item>> {
+  const pipeline = await project.load({ set: side });
+  if (stepNamed(pipeline, name).action.kind === 'index') {
+    throw new UsageError(`"${name}" is an index, and has no rows to compare`, 'compare a step that it reads');
+  }
+  const pass = await project.pass('look', { ...options, targets: [name] }, pipeline);
+  const { items = [], isComplete } = (await pass.listings.get(name)) ?? {};
+  const selected = items.filter(({ id }) => pass.setting.selection.includes(id));
+  if (isComplete && selected.every(({ content }) => content)) return new Map(selected.map((item) => [item.id, item]));
+  const setting = Object.entries(side).map(([variable, value]) => `${variable}=${value}`);
+  throw new PipeError(
+    `step "${name}" is not up to date for ${setting.join(' ')}`,
+    `run: pipe build ${name} --set ${setting.join(' --set ')}`,
+  );
+}
+
+/** A checkpoint's files with their digests, by their name within it; a single file's is empty. */
+function filesOf(content: Content | undefined): ReadonlyMap<string, string> {
+  return content?.files ?? new Map(content ? [['', content.digest]] : []);
+}
+
+function namesIn(...maps: ReadonlyMap<string, unknown>[]): string[] {
+  return [...new Set(maps.flatMap((map) => [...map.keys()]))].sort(byCodeUnit);
+}
+
+export async function diff(
+  project: Project,
+  name: string,
+  sides: readonly [Side, Side],
+  options: BuildOptions & { limit: number },
+): Promise<Diff> {
+  const befores = await chunksOf(project, name, sides[0], options);
+  const afters = await chunksOf(project, name, sides[1], options);
+  const result: Diff = { same: 0, chunks: [] };
+  for (const id of namesIn(befores, afters)) {
+    const [before, after] = [befores.get(id)?.content, afters.get(id)?.content];
+    if (before?.digest === after?.digest) {
+      result.same++;
+      continue;
+    }
+    const { source, chunk } = (befores.get(id) ?? afters.get(id)) as Item;
+    for (const file of namesIn(filesOf(before), filesOf(after))) {
+      if (filesOf(before).get(file) === filesOf(after).get(file)) continue;
+      const [from, to] = [before, after].map((content) => {
+        const shown = file ? `${content?.path}/${file}` : (content?.path ?? '');
+        return filesOf(content).has(file) ? { shown, path: `${project.place.root}/${shown}` } : undefined;
+      });
+      const change = from && to ? 'changed' : to ? 'added' : 'removed';
+      result.chunks.push({
+        source,
+        chunk,
+        ...(file && { file }),
+        change,
+        ...(await diffLines(from, to, options.limit)),
+      });
+    }
+  }
+  return result;
+}

@@ -1,0 +1,86 @@
+// Makes a project from one of the examples. It never writes over a file.
+
+import fs from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { UsageError } from '../base/errors.ts';
+import { suggest } from '../base/suggest.ts';
+import { isRecord } from '../base/values.ts';
+
+const SCHEMA = 'pipeline.schema.json';
+/** A folder may well have its own of these, which are then left as they are. */
+const COMMONPLACE = ['.gitignore', 'README.md', 'package.json', 'package-lock.json', SCHEMA];
+
+interface Made {
+  created: string[];
+  /** Files of the template that the folder had already. */
+  kept: string[];
+  /** The lines that a kept .gitignore lacks. */
+  toIgnore: string[];
+  /** The packages that the template's steps import. */
+  toInstall: string[];
+  /** The first commands of the template's README. */
+  next: string[];
+}
+
+function installed(name: string): string {
+  return join(import.meta.filename, '..', name);
+}
+
+export function templateNames(): string[] {
+  return fs.readdirSync(installed('templates')).sort();
+}
+
+function filesOf(template: string): Map<string, Buffer> {
+  const folder = installed(`templates/${template}`);
+  const names = fs
+    .readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => fs.statSync(join(folder, name)).isFile());
+  // npm leaves some names out of a package, so every file of a template has an ending of ours.
+  return new Map(names.sort().map((name) => [name.replace(/\.template$/, ''), fs.readFileSync(join(folder, name))]));
+}
+
+/** Editors read the schema of the installed package if that lies in the project, and otherwise a copy. */
+function addSchema(files: Map<string, Buffer>, folder: string): void {
+  const inPackage = relative(folder, installed(SCHEMA)).replaceAll('\\', '/');
+  const isInstalledHere = inPackage.startsWith('node_modules/');
+  if (!isInstalledHere) files.set(SCHEMA, fs.readFileSync(installed(SCHEMA)));
+  const line = `# yaml-language-server: $schema=${isInstalledHere ? inPackage : SCHEMA}\n\n`;
+  files.set('pipeline.yaml', Buffer.from(line + files.get('pipeline.yaml')));
+}
+
+function linesOf(text: Buffer | string | undefined): string[] {
+  return String(text ?? '')
+    .split(/\r?\n/)
+    .filter((line) => line !== '' && !line.startsWith('#'));
+}
+
+export function init(folder: string, template: string): Made {
+  if (!templateNames().includes(template)) {
+    throw new UsageError(`there is no template "${template}"`, suggest(template, templateNames()));
+  }
+  const files = filesOf(template);
+  addSchema(files, folder);
+  const isThere = (name: string): boolean => fs.lstatSync(join(folder, name), { throwIfNoEntry: false }) !== undefined;
+  const kept = [...files.keys()].filter(isThere);
+  const obstacle = [...kept, ...['pipeline.yml'].filter(isThere)].find((name) => !COMMONPLACE.includes(name));
+  if (obstacle) {
+    throw new UsageError(`${obstacle} is there already, so nothing was written`, 'name a new folder: pipe init FOLDER');
+  }
+
+  // A lock file belongs with its own package.json.
+  if (kept.includes('package.json')) files.delete('package-lock.json');
+  const created = [...files.keys()].filter((name) => !kept.includes(name));
+  for (const name of created) {
+    fs.mkdirSync(dirname(join(folder, name)), { recursive: true });
+    fs.writeFileSync(join(folder, name), files.get(name) ?? '', { flag: 'wx' });
+  }
+  const ignored = linesOf(fs.readFileSync(join(folder, '.gitignore')));
+  const { dependencies } = JSON.parse(String(files.get('package.json') ?? '{}'));
+  return {
+    created,
+    next: linesOf(/```sh\n(.*?)```/s.exec(String(files.get('README.md')))?.[1]),
+    kept,
+    toIgnore: linesOf(files.get('.gitignore')).filter((line) => !ignored.includes(line)),
+    toInstall: isRecord(dependencies) ? Object.entries(dependencies).map(([name, range]) => `${name}@${range}`) : [],
+  };
+}

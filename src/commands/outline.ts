@@ -1,0 +1,60 @@
+// The pipeline as a picture needs it: nodes, edges, and the processors that were wired in.
+
+import { isChunked, type Node, type Pipeline, type Step } from '../config/pipeline.ts';
+import { returnsOf, wiringFor } from '../config/wiring.ts';
+
+export interface Edge {
+  from: string;
+  as: 'each' | 'join' | 'needs';
+  /** The keys that are added to its pages on the way, in order. */
+  processors: string[];
+}
+
+export interface OutlineNode {
+  name: string;
+  kind: 'source' | 'chunked' | 'whole' | 'index';
+  /** Its built-in or module, its alias, or the first line of its command. */
+  does: string;
+  reads: Edge[];
+}
+
+function doingOf(node: Node): string {
+  const action = node.kind === 'step' ? node.action : { kind: 'module' as const, module: node.module };
+  if (action.kind === 'index') return `alias ${action.spec.alias}`;
+  if (action.kind === 'check') return 'expect';
+  if (action.kind === 'shell') return action.command.replace(/\n.*/s, ' …');
+  const { ref } = action.module;
+  return [ref.kind === 'builtin' ? ref.name : ref.file, node.kind === 'source' && node.path?.text]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function processorsOn({ nodes }: Pipeline, step: Step, from: string): string[] {
+  if (!step.reading?.from.includes(from)) return [];
+  const has = returnsOf(nodes.get(from) as Node);
+  // A table's keys are known only from its files, so all that might be wired in are shown.
+  if (!has) return [...step.reading.processors.keys()];
+  const { before, after } = wiringFor(nodes, step, { from, has });
+  return [...before, ...after];
+}
+
+function edgesOf(pipeline: Pipeline, node: Node): Edge[] {
+  if (node.kind === 'source') return node.needs.map((from) => ({ from, as: 'needs', processors: [] }));
+  return (['each', 'join', 'needs'] as const).flatMap((as) =>
+    node[as].map((from) => ({ from, as, processors: processorsOn(pipeline, node, from) })),
+  );
+}
+
+function kindOf(node: Node): OutlineNode['kind'] {
+  if (node.kind === 'source') return 'source';
+  return node.action.kind === 'index' ? 'index' : isChunked(node) && node.each.length > 0 ? 'chunked' : 'whole';
+}
+
+export function outlineOf(pipeline: Pipeline, nodes: readonly Node[]): OutlineNode[] {
+  return nodes.map((node) => ({
+    name: node.name,
+    kind: kindOf(node),
+    does: doingOf(node),
+    reads: edgesOf(pipeline, node),
+  }));
+}

@@ -1,0 +1,160 @@
+// Gathers all that `pipe report` shows, without secrets. It takes no lock, and what it cannot reach becomes a fact too.
+
+import { basename } from 'node:path';
+import type { Failure, StepResult } from '../base/api.ts';
+import { describeError } from '../base/errors.ts';
+import type { Profile } from '../checks/histogram.ts';
+import type { Node, Pipeline, Step } from '../config/pipeline.ts';
+import type { Pass } from '../engine/pass.ts';
+import { buildResultOf, hasWork } from '../engine/results.ts';
+import { holderOf } from '../host/lock.ts';
+import type { ListedIndex } from '../search/engine.ts';
+import { engineFor } from '../search/registry.ts';
+import type { IndexSite } from '../search/sync-types.ts';
+import { History, type JobRecord, type RunRecord, type StepRecord } from '../store/history.ts';
+import { checkNameOf } from './build/checker.ts';
+import { type OutlineNode, outlineOf } from './outline.ts';
+import type { Project } from './project.ts';
+import { sitesOf } from './search.ts';
+
+const FAILED_RUNS = 5;
+
+export type State = 'source' | 'fresh' | 'pinned' | 'manual' | 'stale' | 'waiting' | 'failed' | 'blocked' | 'unknown';
+
+/** Without what it does, since a command may spell out a token that was never declared a secret. */
+export interface NodeFacts extends Omit<OutlineNode, 'does'> {
+  state: State;
+  /** A step's folder, which names its variant and sample. */
+  folder?: string;
+  /** What a build would do, if that could be judged. */
+  plan?: StepResult | undefined;
+  /** The runs in which the step had jobs in this folder, oldest first. */
+  past: StepRecord[];
+  /** What `expect` saw in the last run, and in the last good one before it. */
+  profiles: { run: RunRecord; profile: Profile }[];
+}
+
+export type WorkerFailure = Failure & Pick<JobRecord, 'worker'>;
+
+export interface AliasFacts {
+  alias: string;
+  /** The live index of each clump. Absent if they could not be listed. */
+  indexes?: ListedIndex[];
+  problem?: string;
+}
+
+export interface Facts {
+  title: string;
+  writtenAt: number;
+  isBuilding: boolean;
+  nodes: NodeFacts[];
+  /** What stands in the way of a build now. */
+  problems: Failure[];
+  /** Oldest first. */
+  runs: RunRecord[];
+  /** The last run that had jobs. */
+  timeline: { run: RunRecord; jobs: JobRecord[] } | undefined;
+  /** The latest runs with failures, newest first. */
+  failedRuns: { run: RunRecord; failures: WorkerFailure[] }[];
+  aliases: AliasFacts[];
+}
+
+type Redact = (text: string) => string;
+
+/** A step can fail before any job starts, as when its source breaks a check. */
+function hadJobs({ built, failed, ms }: StepRecord): boolean {
+  return built + failed > 0 && ms > 0;
+}
+
+function stateOf(step: Step, plan: StepResult | undefined, last: StepRecord | undefined): State {
+  if (!plan) return 'unknown';
+  if (plan.failed > 0) return 'blocked';
+  if (!hasWork(plan)) return step.pinned ? 'pinned' : plan.skipped > 0 ? 'manual' : 'fresh';
+  if (last?.failed) return 'failed';
+  return plan.waiting > 0 && plan.stale.length === 0 ? 'waiting' : 'stale';
+}
+
+function nodesOf(pass: Pass, runs: readonly RunRecord[], redact: Redact): NodeFacts[] {
+  const { pipeline } = pass.setting;
+  const { steps, errors } = buildResultOf(pass);
+  return outlineOf(pipeline, [...pipeline.nodes.values()]).map(({ name, kind, reads }) => {
+    const node = pipeline.nodes.get(name) as Node;
+    const profiles = runs.flatMap((run) => {
+      const profile = node.check && run.profiles[checkNameOf(pipeline, node)];
+      return profile?.rows ? [{ run, profile }] : [];
+    });
+    // A failed run saw only some chunks, so it is a poor thing to compare with.
+    const compared = profiles.filter(({ run }, at) => run.ok || at === profiles.length - 1);
+    const common = { name, kind, reads, profiles: compared.slice(-2).reverse() };
+    if (node.kind === 'source') {
+      const isBlocked = errors.some(({ step, source }) => step === undefined && source === name);
+      return { ...common, state: isBlocked ? 'blocked' : 'source', past: [] };
+    }
+    // A pass that cannot list a source ends before it starts any step.
+    const result = errors.length === 0 || pass.listings.has(name) ? steps[name] : undefined;
+    const plan = result && {
+      ...result,
+      stale: result.stale.map((job) => ({ ...job, chunk: redact(job.chunk), reason: redact(job.reason) })),
+    };
+    const records = runs.flatMap((run) => (run.steps[name]?.folder === node.folder ? run.steps[name] : []));
+    const last = records.findLast(({ built, failed, fresh }) => built + failed + fresh > 0);
+    return { ...common, state: stateOf(node, plan, last), folder: node.folder, plan, past: records.filter(hadJobs) };
+  });
+}
+
+async function aliasOf(site: IndexSite): Promise<AliasFacts> {
+  const { alias } = site.spec;
+  try {
+    const indexes = await (await engineFor(site.spec)).list(site);
+    return { alias, indexes: indexes.filter(({ state }) => state === 'live') };
+  } catch (error) {
+    return { alias, problem: describeError(error).message };
+  }
+}
+
+function redactFailure(failure: Failure, redact: Redact): Failure {
+  const { chunk, message, output } = failure;
+  return { ...failure, chunk: chunk && redact(chunk), message: redact(message), output: output && redact(output) };
+}
+
+function failuresOf(history: History, run: RunRecord, redact: Redact): WorkerFailure[] {
+  const failed = history.jobsOf(run).filter(({ ok }) => !ok);
+  return run.failures.map((failure) => {
+    const { step, source, chunk } = failure;
+    const worker = failed.find((job) => job.step === step && job.source === source && job.chunk === chunk)?.worker;
+    return { ...redactFailure(failure, redact), worker };
+  });
+}
+
+function titleOf({ root, file }: Pipeline): string {
+  return /^pipeline\.ya?ml$/.test(file) ? basename(root) : `${basename(root)}/${file}`;
+}
+
+export async function gatherFacts(project: Project): Promise<Facts> {
+  const pipeline = await project.load();
+  const isBuilding = holderOf(pipeline.root) !== undefined;
+  // Side by side, so that a silent server is waited for once.
+  const [pass, aliases] = await Promise.all([
+    project.pass('plan', undefined, pipeline),
+    Promise.all(sitesOf(pipeline).map(aliasOf)),
+  ]);
+  const redact: Redact = (text) => pass.redactor.redact(text);
+  const history = new History(pipeline.root);
+  const runs = history.runs();
+  const busy = runs.findLast(({ steps }) => Object.values(steps).some(hadJobs));
+  return {
+    title: titleOf(pipeline),
+    writtenAt: Date.now(),
+    isBuilding,
+    nodes: nodesOf(pass, runs, redact),
+    problems: pass.failures.map((failure) => redactFailure(failure, redact)),
+    runs,
+    timeline: busy && { run: busy, jobs: history.jobsOf(busy).map((job) => ({ ...job, chunk: redact(job.chunk) })) },
+    failedRuns: runs
+      .filter(({ failures }) => failures.length > 0)
+      .slice(-FAILED_RUNS)
+      .reverse()
+      .map((run) => ({ run, failures: failuresOf(history, run, redact) })),
+    aliases: aliases.map((facts) => ({ ...facts, problem: facts.problem && redact(facts.problem) })),
+  };
+}

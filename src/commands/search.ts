@@ -1,0 +1,43 @@
+// Queries one of the pipeline's aliases.
+
+import { PipeError, UsageError } from '../base/errors.ts';
+import { suggest } from '../base/suggest.ts';
+import { type Pipeline, siteOf, stepsOf } from '../config/pipeline.ts';
+import type { Results } from '../search/engine.ts';
+import { searchAlias } from '../search/query.ts';
+import type { IndexSite } from '../search/sync-types.ts';
+
+export function sitesOf(pipeline: Pipeline): IndexSite[] {
+  return stepsOf(pipeline).flatMap((step) =>
+    step.action.kind === 'index' ? [siteOf(pipeline, step, step.action.spec)] : [],
+  );
+}
+
+/** The site of the named alias, or of the only one that a plain build makes. */
+export function siteNamed(pipeline: Pipeline, alias: string | undefined): IndexSite {
+  const plain = sitesOf({
+    ...pipeline,
+    nodes: new Map([...pipeline.nodes].filter(([, node]) => node.kind === 'source' || !node.manual)),
+  });
+  const sites = alias === undefined && plain.length > 0 ? plain : sitesOf(pipeline);
+  const aliases = sites.map(({ spec }) => spec.alias);
+  if (sites.length === 0) throw new UsageError('the pipeline has no index step', 'add one; docs/indexes.md shows how');
+  if (alias === undefined && sites.length > 1) {
+    throw new UsageError('the pipeline has several aliases', `choose one with --alias: ${aliases.join(', ')}`);
+  }
+  const site = sites.find(({ spec }) => alias === undefined || spec.alias === alias);
+  if (!site) throw new UsageError(`there is no alias "${alias}"`, suggest(alias ?? '', aliases));
+  return site;
+}
+
+export async function search(
+  pipeline: Pipeline,
+  words: string,
+  options: { alias?: string; limit: number },
+): Promise<Results> {
+  const site = siteNamed(pipeline, options.alias);
+  const results = await searchAlias(site, words, options.limit);
+  if (results) return results;
+  const flag = pipeline.sample === undefined ? '' : ` --sample ${pipeline.sample}%`;
+  throw new PipeError(`the index "${site.spec.alias}" has not been built`, `run pipe build${flag} first`);
+}

@@ -1,0 +1,138 @@
+// Sleeps until something may have changed and the changing has stopped. It never decides what runs.
+
+import fs from 'node:fs';
+import { posix, resolve } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { type FSWatcher, watch } from 'chokidar';
+import { messageOf } from '../../base/errors.ts';
+import { CHECKPOINTS, isInside, within } from '../../base/layout.ts';
+import { tidyPath } from '../../host/glob.ts';
+import type { Interests } from './interests.ts';
+
+/** The writes of one save come within this of each other. */
+const QUIET_MS = 10;
+/** Some editors delete a file and then write it anew. Its checkpoints must outlast the gap. */
+const GAP_MS = 2000;
+/** A folder that is written without pause still gets built. */
+const LONGEST_WAIT_MS = 5000;
+const POLL_MS = 1000;
+
+export class Alarm {
+  readonly #root: string;
+  readonly #signal: AbortSignal;
+  readonly #warn: (message: string) => void;
+  #watcher: FSWatcher | undefined;
+  #signature = '';
+  #poller: NodeJS.Timeout | undefined;
+  readonly #touched = new Set<string>();
+  #edited = new Set<string>();
+  #touchedAt = 0;
+  #isRung = false;
+  #isEdited = false;
+  #wake: (() => void) | undefined;
+
+  constructor(root: string, signal: AbortSignal, warn: (message: string) => void) {
+    this.#root = root;
+    this.#signal = signal;
+    this.#warn = warn;
+    signal.addEventListener('abort', () => this.#wake?.());
+  }
+
+  #ring(path?: string): void {
+    this.#isRung = true;
+    if (path !== undefined && !isInside(path, CHECKPOINTS)) {
+      this.#touched.add(path);
+      for (let around = path; around.length > 1 && !this.#edited.has(around); around = posix.dirname(around)) {
+        this.#edited.add(around);
+      }
+      this.#touchedAt = performance.now();
+      this.#isEdited = true;
+    }
+    this.#wake?.();
+  }
+
+  #pollInstead(error: unknown): void {
+    if (this.#poller) return;
+    this.#warn(`cannot watch every file (${messageOf(error)}), so polling once a second`);
+    this.#poller = setInterval(() => this.#ring(), POLL_MS);
+  }
+
+  /** Watches these from now on. Tells whether they are new, in which case earlier changes to them went unseen. */
+  async listenTo(interests: Interests): Promise<boolean> {
+    if (interests.signature === this.#signature) return false;
+    this.#signature = interests.signature;
+    await this.#watcher?.close();
+    const tidy = (path: string): string => tidyPath(this.#root, path);
+    const isOfInterest = (path: string): boolean => interests.includes(tidy(path)) || interests.includes(path);
+    const hear = (path: string): void => (isOfInterest(path) ? this.#ring(tidy(path)) : undefined);
+    const tops = interests.tops.map((top) => resolve(this.#root, top));
+    const watcher = watch(tops, { ignoreInitial: true, atomic: false, ignored: (path) => !isOfInterest(path) });
+    this.#watcher = watcher;
+    watcher.on('all', (_, path) => hear(path));
+    // Chokidar passes over a change that follows another closely, or that keeps the file's size and time.
+    watcher.on('raw', (_, name, details) => {
+      const folder = (details as { watchedPath?: string } | undefined)?.watchedPath;
+      if (folder && name) hear(resolve(folder, name));
+    });
+    await new Promise<void>((ready) => {
+      watcher.on('ready', ready).on('error', (error) => {
+        this.#pollInstead(error);
+        ready();
+      });
+    });
+    return true;
+  }
+
+  #doze(ms?: number): Promise<void> {
+    return new Promise((done) => {
+      const timer = ms === undefined ? undefined : setTimeout(done, ms);
+      this.#wake = () => {
+        clearTimeout(timer);
+        done();
+      };
+    });
+  }
+
+  #quietNeeded(): number {
+    for (const path of this.#touched) {
+      if (!fs.existsSync(within(this.#root, path))) return GAP_MS;
+      this.#touched.delete(path);
+    }
+    return QUIET_MS;
+  }
+
+  /** `edit`: an input was written during the sleep. `maybe`: only things happened that a build causes too. */
+  async sleep(): Promise<'edit' | 'maybe'> {
+    this.#isEdited = false;
+    while (!this.#isRung && !this.#signal.aborted) await this.#doze();
+    const deadline = performance.now() + LONGEST_WAIT_MS;
+    while (!this.#signal.aborted) {
+      const now = performance.now();
+      const quietAt = this.#touchedAt + QUIET_MS;
+      const left = Math.min(now < quietAt ? quietAt : this.#touchedAt + this.#quietNeeded(), deadline) - now;
+      if (left <= 0) break;
+      await this.#doze(left);
+    }
+    this.#touched.clear();
+    this.#isRung = false;
+    return this.#isEdited ? 'edit' : 'maybe';
+  }
+
+  /** The paths that were written since the last call, and the folders around them. */
+  takeEdited(): ReadonlySet<string> {
+    const edited = this.#edited;
+    this.#edited = new Set();
+    return edited;
+  }
+
+  /** Whether an input has been written since the last sleep. */
+  async isStirring(): Promise<boolean> {
+    await pause(QUIET_MS);
+    return this.#touched.size > 0;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#poller);
+    await this.#watcher?.close();
+  }
+}

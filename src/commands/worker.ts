@@ -1,0 +1,204 @@
+// A worker: runs the queue's jobs from its own copy of the pipeline, once it has made sure that the copy agrees.
+
+import fs from 'node:fs';
+import { availableParallelism, hostname } from 'node:os';
+import { posix } from 'node:path';
+import type { BuildOptions } from '../base/api.ts';
+import { describeError, PipeError, UsageError } from '../base/errors.ts';
+import { DRAFTS, isInside } from '../base/layout.ts';
+import { suggest } from '../base/suggest.ts';
+import { stepNamed } from '../core/selection.ts';
+import type { Pass } from '../engine/pass.ts';
+import { removeAll } from '../host/drafts.ts';
+import { factsOf } from '../inputs/facts.ts';
+import { inputFilesOf } from '../inputs/input-files.ts';
+import { programOf } from '../inputs/program.ts';
+import type { JobSpec, Program } from '../run/job.ts';
+import { consume, type Shift } from '../run/queue/consumer.ts';
+import { type Answer, draftOfAttempt, type Order, PROTOCOL, packFacts } from '../run/queue/protocol.ts';
+import { queueAddressOf } from '../run/queue/redis.ts';
+import { withSecrets } from '../run/secrets.ts';
+import { type Content, isUnchanged } from '../store/digests.ts';
+import type { Project } from './project.ts';
+
+export interface WorkerOptions extends BuildOptions {
+  pool?: readonly string[] | undefined;
+}
+
+interface WorkerListener {
+  ready(name: string): void;
+  ended(job: { step: string; source: string; chunk: string }, ms: number, failure: string | undefined): void;
+  warn(message: string): void;
+}
+
+interface Prepared {
+  program: Program;
+  key: string;
+  files: readonly Content[];
+}
+
+/** The pipeline as it was when a build first asked, which serves all of that build's jobs. */
+interface Build {
+  id: string;
+  pass: Promise<Pass>;
+  steps: Map<string, Promise<Prepared>>;
+}
+
+class Refusal extends PipeError {}
+
+const SAME_PROJECT =
+  "bring the worker's copy of the project, its variables and its release of pipe in line with this one";
+
+async function prepare(pass: Pass, name: string): Promise<Prepared> {
+  const step = stepNamed(pass.setting.pipeline, name);
+  const files = await inputFilesOf(step, { ...pass.setting, warn: pass.warn });
+  const program = await programOf(pass, step);
+  program.facts = factsOf(pass.setting.pipeline, step, program, files?.ingredient);
+  return { program, key: packFacts(program).key, files: files?.contents ?? [] };
+}
+
+async function checkAgreement({ program, key }: Prepared, order: Order, shift: Shift): Promise<void> {
+  if (key === order.key) return;
+  const [ours = {}, theirs] = [program.facts, await shift.theirFacts()];
+  const differing = Object.keys({ ...ours, ...theirs }).filter((fact) => ours[fact] !== theirs[fact]);
+  throw new Refusal(
+    `${differing.slice(0, 5).join(', ')} ${differing.length === 1 ? 'differs' : 'differ'} there`,
+    SAME_PROJECT,
+  );
+}
+
+/** The job as this attempt does it: with drafts of its own, and the secrets of this machine. */
+function localise({ root, secrets, env }: Program, job: JobSpec, attempt: string): JobSpec {
+  const own = (draft: string): string => {
+    if (!isInside(posix.normalize(draft), DRAFTS) || !fs.existsSync(`${root}/${posix.dirname(draft)}`)) {
+      throw new Refusal(
+        `it cannot see the build's drafts in ${DRAFTS}/`,
+        'share sources/, checkpoints/ and .pipe/ with every worker',
+      );
+    }
+    const path = draftOfAttempt(draft, attempt);
+    if (fs.existsSync(`${root}/${draft}`)) fs.mkdirSync(`${root}/${path}`);
+    return path;
+  };
+  return {
+    ...job,
+    output: own(job.output),
+    parts: job.parts.map((part) => ({ ...part, output: own(part.output) })),
+    feeds: job.feeds.map((feed) => ({ ...feed, args: withSecrets(feed.args, secrets, env) })),
+  };
+}
+
+class Worker {
+  readonly name = `${hostname()}:${process.pid}`;
+  readonly #project: Project;
+  readonly #options: WorkerOptions;
+  #latest: Build | undefined;
+
+  constructor(project: Project, options: WorkerOptions) {
+    this.#project = project;
+    this.#options = options;
+  }
+
+  #buildOf({ build }: Order): Build {
+    if (this.#latest?.id !== build.id) {
+      void this.close();
+      const pass = this.#project
+        .load(build)
+        .then((pipeline) => this.#project.begin('look', pipeline, { jobs: this.#options.jobs }));
+      this.#latest = { id: build.id, pass, steps: new Map() };
+    }
+    return this.#latest;
+  }
+
+  async #run(order: Order, shift: Shift): Promise<Answer> {
+    if (order.protocol !== PROTOCOL) throw new Refusal('it runs another release of pipe', SAME_PROJECT);
+    const build = this.#buildOf(order);
+    if (!build.steps.has(order.step)) {
+      build.steps.set(
+        order.step,
+        build.pass.then((pass) => prepare(pass, order.step)),
+      );
+    }
+    const prepared = await (build.steps.get(order.step) as Promise<Prepared>).catch((error: unknown) => {
+      throw new Refusal(describeError(error).message, SAME_PROJECT);
+    });
+    await checkAgreement(prepared, order, shift);
+    const { redactor, setting } = await build.pass;
+    const job = localise(prepared.program, order.job, shift.attempt);
+    const output = redactor.stream(shift.output);
+    try {
+      shift.signal.throwIfAborted();
+      const result = await setting.runner.run(prepared.program, job, { ...shift, output: output.write });
+      // A job that was told to stop may still exit 0, with half its output.
+      shift.signal.throwIfAborted();
+      for (const file of prepared.files) {
+        if (!(await isUnchanged(file))) {
+          throw new PipeError(`${file.path} changed on the worker during the build`, 'build again');
+        }
+      }
+      return { attempt: shift.attempt, result };
+    } catch (error) {
+      removeAll(`${prepared.program.root}/${job.output}`);
+      const { message, fix } = shift.signal.aborted
+        ? { message: 'it was cancelled', fix: undefined }
+        : describeError(error);
+      return { attempt: shift.attempt, failure: redactor.redact(message), fix: fix && redactor.redact(fix) };
+    } finally {
+      output.end();
+    }
+  }
+
+  async perform(order: Order, shift: Shift): Promise<Answer> {
+    try {
+      return await this.#run(order, shift);
+    } catch (error) {
+      const { message, fix } = describeError(error);
+      return {
+        attempt: shift.attempt,
+        failure: `worker ${this.name} ${error instanceof Refusal ? 'refused it' : 'failed'}: ${message}`,
+        fix,
+      };
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#latest?.pass.then(({ setting }) => setting.runner.close()).catch(() => {});
+  }
+}
+
+/** Resolves when the project's signal aborts. */
+export async function work(
+  project: Project,
+  options: WorkerOptions & { queue: string },
+  listener: WorkerListener,
+): Promise<void> {
+  const { pools } = await project.load();
+  const stray = options.pool?.find((pool) => !Object.hasOwn(pools, pool));
+  if (stray !== undefined) throw new UsageError(`there is no pool "${stray}"`, suggest(stray, Object.keys(pools)));
+  const worker = new Worker(project, options);
+  try {
+    await consume({
+      ...queueAddressOf(options),
+      root: project.place.root,
+      name: worker.name,
+      pools: options.pool ?? [],
+      jobs: options.jobs ?? availableParallelism(),
+      signal: project.signal,
+      ready: () => listener.ready(worker.name),
+      warn: listener.warn,
+      async perform(order, shift) {
+        const startedAt = performance.now();
+        const answer = await worker.perform(order, shift);
+        const { source, chunk } = order.job;
+        listener.ended(
+          { step: order.step, source, chunk },
+          performance.now() - startedAt,
+          'failure' in answer ? answer.failure : undefined,
+        );
+        return answer;
+      },
+    });
+  } finally {
+    await worker.close();
+  }
+}

@@ -1,0 +1,116 @@
+// The disk as the engine looks at it. Each look is noted, so that a conclusion can be kept for as long as all that
+// led to it looks the same.
+
+import fs from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { attempt } from '../base/errors.ts';
+import { statAt } from '../base/files.ts';
+import { within } from '../base/layout.ts';
+import { hasSettled, stampAt, stampOf, stampReader } from './stamp.ts';
+
+/** A path and its stamp. For a folder that was listed, also a checksum of its entries. */
+export type Observation = [path: string, stamp: number, entries?: number];
+
+/** In place of a stamp: the file was seen in two states, or may yet change without showing it. It matches nothing. */
+export const UNSURE = -1;
+/** In place of a stamp: a folder was there, and what it held did not matter. */
+const A_FOLDER = -2;
+
+/** ext2 to 4, XFS, Btrfs, tmpfs, overlay, ZFS and F2FS. Some network file systems do not keep a folder's times. */
+const LOCAL_FILE_SYSTEMS = [0xef53, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630, 0x2fc12fc1, 0xf2f52010];
+
+function keepsFolderTimes(folder: string): boolean {
+  return process.platform === 'linux' && LOCAL_FILE_SYSTEMS.includes(fs.statfsSync(folder).type);
+}
+
+function checksumOf(entries: readonly fs.Dirent[]): number {
+  let text = '';
+  for (const entry of entries) text += `${entry.isFile() ? 'f' : entry.isDirectory() ? 'd' : 'o'}${entry.name}/`;
+  return crc32(text);
+}
+
+export class Disk {
+  /** The project's folder. Paths are relative to it, or absolute. */
+  readonly root: string;
+  /** By path. A listing goes by its folder's path and a slash. */
+  #seen: Map<string, Observation> | undefined;
+  #readStamp: ((path: string) => number) | undefined;
+
+  constructor(root: string) {
+    this.root = root;
+  }
+
+  #note(name: string, observation: Observation): void {
+    this.#seen ??= new Map();
+    const earlier = this.#seen.get(name);
+    const isSame = !earlier || (earlier[1] === observation[1] && earlier[2] === observation[2]);
+    this.#seen.set(name, isSame ? observation : [observation[0], UNSURE]);
+  }
+
+  /** `isOurs` for a file that pipe wrote, whose stamp is trusted however lately that was. */
+  stat(path: string, isOurs = false): fs.Stats | undefined {
+    const stats = statAt(within(this.root, path));
+    const isSure = !stats || isOurs || hasSettled(stats);
+    this.#note(path, [path, stats?.isDirectory() ? A_FOLDER : isSure ? stampOf(stats) : UNSURE]);
+    return stats;
+  }
+
+  list(folder: string): fs.Dirent[] {
+    const stats = fs.statSync(within(this.root, folder));
+    const entries = fs.readdirSync(within(this.root, folder), { withFileTypes: true });
+    this.#note(`${folder}/`, [folder, hasSettled(stats) ? stampOf(stats) : UNSURE, checksumOf(entries)]);
+    return entries;
+  }
+
+  /** Notes a folder's own stamp, which changes when an entry comes or goes. It costs less than a listing. */
+  stampFolder(folder: string): void {
+    this.#note(`${folder}/`, [folder, stampAt(within(this.root, folder))]);
+  }
+
+  /** For a file that pipe is about to replace: the next look at it is the one that counts. */
+  forget(path: string): void {
+    this.#seen?.delete(path);
+  }
+
+  /** The conclusion also rests on something that the disk does not show, so it must not be kept. */
+  distrust(): void {
+    this.#note('', ['.', UNSURE]);
+  }
+
+  /** All that was seen since the last call. */
+  takeObservations(): Observation[] {
+    const observations = [...(this.#seen?.values() ?? [])];
+    this.#seen = undefined;
+    return observations;
+  }
+
+  /** Whether a file, or its absence, is as it was seen. */
+  hasStamp(path: string, stamp: number): boolean {
+    if (!this.#readStamp) {
+      const read = stampReader();
+      this.#readStamp = (file) => read(within(this.root, file));
+    }
+    try {
+      return this.#readStamp(path) === stamp;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Whether the same look would see the same now. If it would, it counts as a look of this disk's. */
+  confirm([path, stamp, entries]: Observation): boolean {
+    const isSame = (): boolean => {
+      if (stamp === A_FOLDER) return this.stat(path)?.isDirectory() === true;
+      if (this.hasStamp(path, stamp) && (entries === undefined || keepsFolderTimes(within(this.root, path)))) {
+        this.#note(
+          entries === undefined ? path : `${path}/`,
+          entries === undefined ? [path, stamp] : [path, stamp, entries],
+        );
+        return true;
+      }
+      // An editor that saves by a rename changes the folder's stamp, and not its entries.
+      return entries !== undefined && checksumOf(this.list(path)) === entries;
+    };
+    return attempt(isSame) ?? false;
+  }
+}

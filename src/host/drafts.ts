@@ -1,0 +1,112 @@
+// Drafts: where results are written, and how they come to be whole on disk under their real name, or not there at all.
+
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { codeOf } from '../base/errors.ts';
+import { MAY_BE_MISSING, withFile } from '../base/files.ts';
+import { DRAFTS, PROJECT_ID } from '../base/layout.ts';
+
+/** What a file is called while it is being put in place or deleted beside its real name. */
+const TRANSIT = '.pipe-transit-';
+
+export function isInTransit(name: string): boolean {
+  return name.startsWith(TRANSIT);
+}
+
+function transitFor(path: string): string {
+  return `${dirname(path)}/${TRANSIT}${randomBytes(6).toString('hex')}`;
+}
+
+export function removeAll(path: string): void {
+  fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
+}
+
+/** Deletes a file, link or folder. A folder loses its name first, so that no kill can leave half of it under that name. */
+export function discard(path: string): void {
+  const stats = fs.lstatSync(path, MAY_BE_MISSING);
+  if (!stats?.isDirectory()) {
+    if (stats) fs.unlinkSync(path);
+    return;
+  }
+  const transit = transitFor(path);
+  fs.renameSync(path, transit);
+  removeAll(transit);
+}
+
+/** Puts `from` at `to` in one rename, whatever is there and on whichever file system. */
+export function moveInto(from: string, to: string): void {
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    const code = codeOf(error) ?? '';
+    if (code === 'EXDEV') {
+      copyInto(from, to);
+      removeAll(from);
+    } else if (['ENOTEMPTY', 'EEXIST', 'EISDIR', 'ENOTDIR'].includes(code)) {
+      discard(to);
+      fs.renameSync(from, to);
+    } else throw error;
+  }
+}
+
+/** Puts a copy of `from` at `to` in one rename. */
+function copyInto(from: string, to: string): void {
+  const transit = transitFor(to);
+  try {
+    fs.cpSync(from, transit, { recursive: true, verbatimSymlinks: true });
+    for (const file of filesUnder(transit)) withFile(file, fs.fdatasyncSync);
+    moveInto(transit, to);
+  } finally {
+    removeAll(transit);
+  }
+}
+
+/** Writes a file in one rename. Its draft lies beside it, because a running build empties the folder of drafts. */
+export function writeWhole(file: string, text: string): void {
+  fs.mkdirSync(dirname(file), { recursive: true });
+  // A rename would replace a link or a device, such as /dev/stdout, with a file.
+  const isReplaceable = fs.lstatSync(file, MAY_BE_MISSING)?.isFile() ?? true;
+  const draft = isReplaceable ? transitFor(file) : file;
+  try {
+    fs.writeFileSync(draft, text, { flush: isReplaceable });
+    if (isReplaceable) fs.renameSync(draft, file);
+  } finally {
+    if (isReplaceable) fs.rmSync(draft, { force: true });
+  }
+}
+
+export function filesUnder(path: string): string[] {
+  const stats = fs.lstatSync(path);
+  if (!stats.isDirectory()) return stats.isFile() ? [path] : [];
+  return fs.readdirSync(path).flatMap((name) => filesUnder(`${path}/${name}`));
+}
+
+/** One build's folder of drafts. Its name is new each time, so a job that outlived its build writes into nothing of ours. */
+export class Drafts {
+  readonly #root: string;
+  readonly #path = `${DRAFTS}/${randomBytes(4).toString('hex')}`;
+  #count = 0;
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** An unused path, relative to the project. */
+  next(ext: string): string {
+    if (this.#count === 0) fs.mkdirSync(`${this.#root}/${this.#path}`, { recursive: true });
+    return `${this.#path}/${++this.#count}${ext}`;
+  }
+
+  /** Removes every build's drafts. Only the holder of the lock may. */
+  clear(): void {
+    try {
+      // The folder itself stays, since workers may have it mounted.
+      for (const name of fs.readdirSync(`${this.#root}/${DRAFTS}`)) {
+        if (!name.startsWith(PROJECT_ID)) removeAll(`${this.#root}/${DRAFTS}/${name}`);
+      }
+    } catch {
+      // There are none, or a survivor of a killed build is still writing there. The next build tries again.
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// Warns, once a step's command has run, of what may have made its result wrong or may leave it stale.
+
+import { attempt } from '../base/errors.ts';
+import { statAt } from '../base/files.ts';
+import { CHECKPOINTS, isInside, within } from '../base/layout.ts';
+import type { Pipeline, Step } from '../config/pipeline.ts';
+import { publishPattern } from '../config/publishing.ts';
+import { withoutComments, withVariables } from '../config/shell-text.ts';
+import { Glob, wholeTree } from '../host/glob.ts';
+import { inputTree } from './input-tree.ts';
+
+/** What a command plainly writes to, only prints, or only asks the presence of. */
+const NOT_READ =
+  /(?:>|\btee(?: -a)?|(?:\btest|\[|!) -[efs]) *\S+|\b(?:echo|printf) +(?:"[^"$`]*"|'[^']*')|\bhttps?:\S+/g;
+/** A relative path or glob that is a word of its own. Without a dot or a slash, only what `find` is given. */
+const PATH_WORD = /(?<=^|[\s"'=<(@])[\w*-]*[./][\w./*?{},-]*(?=$|[\s"';|&)])|(?<=\bfind +)[\w-]+/g;
+
+/** Likelier a pattern of sed's or jq's, and costly to look for. */
+const PATTERN = /^\/|^[./*]+$|\*\*|^\.\*/;
+/** These belong in no key. */
+const CREDENTIALS = /\.(env|netrc|pem|key|crt)\b/;
+
+function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
+  const needed = step.needs.flatMap((name) => nodes.get(name) ?? []);
+  const globs = [
+    ...step.inputs,
+    ...step.scripts,
+    ...needed.flatMap((node) => (node.kind === 'source' && node.path) || []),
+  ];
+  const published = needed.flatMap((node) => (node.kind === 'step' && node.publish) || []);
+  return (
+    globs.some((glob) => glob.covers(path) || isInside(glob.base, path)) ||
+    published.some((template) => publishPattern(template).test(path))
+  );
+}
+
+/** The words that name files which are in no key. What was written during the build is the command's own affair. */
+function unkeyedWords(pipeline: Pipeline, step: Step, command: string, startedAt: number): string[] {
+  const text = withVariables(withoutComments(command), step.variables).replace(NOT_READ, '');
+  const tree = inputTree(pipeline, { ...wholeTree(pipeline.root), isOwn: (path) => path === CHECKPOINTS });
+  const isUnkeyed = (word: string): boolean => {
+    if (CREDENTIALS.test(word) || PATTERN.test(word)) return false;
+    const matches = step.folders.flatMap(
+      (folder) => attempt(() => new Glob(pipeline.root, `${folder}/${word}`).find(tree)) ?? [],
+    );
+    const isSearched = text.includes(`find ${word} `);
+    const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
+    const isOld = (path: string): boolean => (statAt(within(pipeline.root, path))?.ctimeMs ?? Infinity) < startedAt;
+    return paths.every(isOld) && paths.some((path) => !isKeyed(pipeline, step, path));
+  };
+  return [...new Set(text.match(PATH_WORD))].filter(isUnkeyed);
+}
+
+/** `startedAt` is when the build began. */
+export async function commandWarnings(pipeline: Pipeline, step: Step, startedAt: number): Promise<string[]> {
+  // A step that is run for its effect, or in every build, is not expected to follow its files.
+  if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return [...step.doubts];
+  const unkeyed = unkeyedWords(pipeline, step, step.action.command, startedAt).map(
+    (path) => `step "${step.name}" names ${path}, but an edit to it would rerun nothing; list it under \`inputs\``,
+  );
+  return [...step.doubts, ...unkeyed];
+}

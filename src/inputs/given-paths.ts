@@ -1,0 +1,53 @@
+// The paths that a job is given as `$IN` and `$IN_name`, with the lists and folders of links that some need.
+
+import fs from 'node:fs';
+import { PipeError } from '../base/errors.ts';
+import { isChunked, type Node, type Step } from '../config/pipeline.ts';
+import type { Item } from '../core/chunk.ts';
+import type { Pass } from '../engine/pass.ts';
+import { below } from '../host/glob.ts';
+import { inputVariable } from '../run/job.ts';
+import type { Content } from '../store/digests.ts';
+import { linkGroup } from './sources/groups.ts';
+
+export function inputPathOf({ drafts, root }: Pass, content: Content): string {
+  if (!content.way?.members) return content.path;
+  const folder = drafts.next('');
+  linkGroup(root, content, folder);
+  return folder;
+}
+
+function pathsOf({ content }: Item): string[] {
+  if (!content?.path) return [];
+  return content.way?.members?.map((member) => below(content.path, member)) ?? [content.path];
+}
+
+/** A whole step's checkpoint; or the chunks' paths, which a command gets as a file that lists them. */
+export function neededPathsOf(
+  { drafts, root, warn }: Pass,
+  step: Step,
+  needed: Node,
+  items: readonly Item[],
+): string | string[] {
+  const paths = items.flatMap(pathsOf).sort();
+  if (!isChunked(needed)) return paths[0] ?? '';
+  if (step.action.kind !== 'shell') return paths;
+  const broken = paths.find((path) => path.includes('\n'));
+  if (broken) {
+    throw new PipeError(
+      `${JSON.stringify(broken)} cannot go into a list of one path a line`,
+      'rename it, or copy the source through a step with `each` first',
+    );
+  }
+  const split =
+    /\bxargs\b(?![^|;&\n]* (?:-[0d]|--null|--delimiter))/.test(step.action.command) &&
+    paths.find((path) => /[\s'"\\]/.test(path));
+  if (split)
+    warn(
+      `step "${step.name}": plain xargs will misread ${split}; write tr '\\n' '\\0' < "$${inputVariable(needed.name)}" | xargs -0 …`,
+    );
+  const list = drafts.next('.list');
+  const lines = paths.map((path) => `${path[0] === '-' ? './' : ''}${path}\n`);
+  fs.writeFileSync(`${root}/${list}`, lines.join(''));
+  return list;
+}

@@ -1,0 +1,14 @@
+// The project's files without those that pipe writes, which are never inputs.
+
+import { RAW, RAW_STORE } from '../base/layout.ts';
+import { type Pipeline, readsLists } from '../config/pipeline.ts';
+import type { Tree } from '../host/glob.ts';
+import { isOnlyReport } from '../store/report-file.ts';
+
+/** Adds the raw store and the report to what `tree` leaves out. */
+export function inputTree({ nodes }: Pipeline, tree: Tree): Tree {
+  // A project that fetches nothing may keep data of its own in that folder.
+  const isRaw = (path: string): boolean =>
+    path.startsWith(RAW_STORE) || (path === RAW && [...nodes.values()].some(readsLists));
+  return { ...tree, isOwn: (path) => tree.isOwn(path) || isRaw(path) || isOnlyReport(tree.disk, path) };
+}

@@ -1,0 +1,77 @@
+// The program that a runner is given: what all the jobs of a step share.
+
+import { byCodeUnit } from '../base/lists.ts';
+import { type Node, type Pipeline, readerOf, type Source, type Step, siteOf, sourcesOf } from '../config/pipeline.ts';
+import type { Pass } from '../engine/pass.ts';
+import type { PathSource } from '../library/builtin.ts';
+import type { Action, Origin, Program, Reading, Rewriter } from '../run/job.ts';
+import { loadModule } from '../run/modules/load-module.ts';
+import { engineEntryOf } from '../search/registry.ts';
+import { matchesOf } from './sources/list-paths.ts';
+
+function actionOf(pipeline: Pipeline, step: Step): Action {
+  const { action } = step;
+  if (action.kind === 'module') return { kind: 'module', module: action.module.ref, options: action.options };
+  if (action.kind === 'check') return { ...action, schema: action.schema?.ref };
+  return action.kind === 'index' ? { kind: 'index', site: siteOf(pipeline, step, action.spec) } : action;
+}
+
+function originOf(node: Node): Origin {
+  const reader = node.kind === 'step' && readerOf(node);
+  if (reader) return { kind: 'step', module: reader.module.ref, skipsBadPages: reader.skipsBadPages };
+  if (node.kind === 'step') return { kind: 'rows', returns: node.returns ?? [] };
+  return {
+    kind: 'source',
+    module: node.module.ref,
+    options: node.options,
+    skipsBadPages: node.skipsBadPages,
+    sample: node.sample,
+  };
+}
+
+/** Every source's rewrites apply to links, whether or not this build reads that source. */
+async function rewriterOf(pass: Pass, source: Source): Promise<Rewriter> {
+  const { name, module, path } = source;
+  const hostsOf = module.ref.kind === 'builtin' ? (await loadModule<PathSource>(module.ref)).hosts : undefined;
+  const matches = hostsOf && path ? await matchesOf(pass, source, path) : undefined;
+  return { source: name, module: module.ref, hosts: hostsOf?.(matches?.map((match) => match.name) ?? []) ?? [] };
+}
+
+async function readingOf(pass: Pass, step: Step): Promise<Reading | undefined> {
+  if (!step.reading) return undefined;
+  const { pipeline } = pass.setting;
+  const { from, requires, processors } = step.reading;
+  const isRewriting = [...processors.values()].some(({ rewrites }) => rewrites);
+  const rewriting = sourcesOf(pipeline).filter(({ module }) => isRewriting && module.functions.includes('rewrite'));
+  rewriting.sort((a, b) => byCodeUnit(a.name, b.name));
+  return {
+    requires,
+    origins: Object.fromEntries(
+      [...from, ...step.join].map((name) => [name, originOf(pipeline.nodes.get(name) as Node)]),
+    ),
+    processors: Object.fromEntries([...processors].map(([key, { ref }]) => [key, ref])),
+    rewriters: await Promise.all(rewriting.map((source) => rewriterOf(pass, source))),
+  };
+}
+
+export async function programOf(pass: Pass, step: Step): Promise<Program> {
+  const { pipeline } = pass.setting;
+  // A module source runs inside the jobs that read it, and brings its secrets along.
+  const sources = sourcesOf(pipeline).filter(({ name }) => step.reading?.from.includes(name));
+  const secrets = [step, ...sources].flatMap((node) => node.secrets);
+  const env = [...Object.entries(step.variables), ...secrets.map((name) => [name, pipeline.secrets[name]])];
+  // A job sees no variable that another step calls a secret, but a load needs the server's credentials.
+  const engine = step.action.kind === 'index' ? engineEntryOf(step.action.spec) : undefined;
+  for (const name of engine ? [...engine.variables, ...engine.secrets] : []) env.push([name, process.env[name]]);
+  return {
+    step: step.name,
+    root: pipeline.root,
+    action: actionOf(pipeline, step),
+    reading: await readingOf(pass, step),
+    ext: step.ext,
+    returns: step.returns,
+    env: Object.fromEntries(env.filter(([, value]) => value !== undefined)),
+    secrets,
+    pool: step.pool,
+  };
+}

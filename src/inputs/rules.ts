@@ -1,0 +1,68 @@
+// What stands in a key for how a job is done, as opposed to what it works on.
+
+import { canonicalJson } from '../base/hash.ts';
+import type { Options } from '../base/modules.ts';
+import type { Node, Pipeline, Source, Step } from '../config/pipeline.ts';
+import { readerOf, rootsOf } from '../config/pipeline.ts';
+import type { Ingredient } from '../core/recipe.ts';
+import { rule } from '../core/recipe.ts';
+import type { Wiring } from '../pages/wire.ts';
+import type { Program } from '../run/job.ts';
+
+function optionFacts(options: Options, owner: string): Record<string, string> {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([name, value]) => [`${owner}option ${name}`, canonicalJson(value)]));
+}
+
+/** An index's own definition is not in here: the engine keeps it with the index. */
+export function ruleOf(step: Step): Ingredient {
+  const { action } = step;
+  const facts: Record<string, string> = { ext: step.ext, output: step.output };
+  for (const [name, value] of Object.entries(step.variables)) facts[`variable ${name}`] = JSON.stringify(value ?? null);
+  if (action.kind === 'shell') Object.assign(facts, { 'the command': action.command, 'the shell': action.shell ?? '' });
+  if (action.kind === 'module') {
+    Object.assign(facts, action.module.facts, optionFacts(action.options, ''), {
+      returns: JSON.stringify(step.returns ?? null),
+    });
+    // Two modules that import each other have the same files.
+    if (action.module.ref.kind === 'project') facts.uses = action.module.ref.file;
+  }
+  // Commands and the project's modules tell their inputs apart by name, so there the names matter.
+  if (action.kind === 'shell' || (action.kind === 'module' && action.module.ref.kind === 'project')) {
+    facts['the list of needs and joins'] = JSON.stringify([[...step.needs].sort(), step.join]);
+  }
+  return rule('the step', facts);
+}
+
+/** How one origin's chunks become this step's pages. */
+export function readingRuleOf(
+  { nodes }: Pipeline,
+  step: Step,
+  program: Program,
+  origin: Node,
+  wiring: Wiring,
+): Ingredient {
+  const facts: Record<string, string> = {};
+  if (origin.kind === 'source') {
+    Object.assign(facts, origin.module.facts, optionFacts(origin.options, 'source '), {
+      on_error: String(origin.skipsBadPages),
+    });
+    if (origin.sample !== undefined) facts['the sample'] = String(origin.sample);
+  } else facts['the keys that it reads'] = JSON.stringify(origin.returns);
+  for (const node of [origin, ...step.join.map((name) => nodes.get(name))]) {
+    const reader = node?.kind === 'step' && readerOf(node);
+    if (reader) Object.assign(facts, reader.module.facts, { on_error: String(reader.skipsBadPages) });
+  }
+  facts['the keys that it joins'] = JSON.stringify(step.join.map((name) => (nodes.get(name) as Step).returns));
+  for (const key of [...wiring.before, ...wiring.after]) {
+    const processor = step.reading?.processors.get(key);
+    Object.assign(facts, processor?.facts);
+    const owners = processor?.rewrites === 'own' ? rootsOf(nodes, origin.name) : undefined;
+    for (const { source, hosts } of processor?.rewrites ? (program.reading?.rewriters ?? []) : []) {
+      if (owners && !owners.includes(source)) continue;
+      Object.assign(facts, (nodes.get(source) as Source).module.facts);
+      if (!owners) for (const host of hosts) facts[`the site ${host}, whose links are rewritten,`] = '';
+    }
+  }
+  return rule(`the reading of ${origin.name}`, facts);
+}

@@ -1,0 +1,124 @@
+// For a step that reads URL lists: which they are, and what the user's own lists add to its keys.
+
+import { PipeError } from '../base/errors.ts';
+import { digestOf } from '../base/hash.ts';
+import { within } from '../base/layout.ts';
+import { type Node, type Pipeline, readsLists, readsOf, type Step } from '../config/pipeline.ts';
+import type { Item } from '../core/chunk.ts';
+import type { Ingredient } from '../core/recipe.ts';
+import type { Pass } from '../engine/pass.ts';
+import { tidyPath, wholeTree } from '../host/glob.ts';
+import type { JobSpec } from '../run/job.ts';
+import { type Content, Digests, filesOf } from '../store/digests.ts';
+import type { Ledger } from '../store/ledger.ts';
+import type { Survey } from '../web/survey-list.ts';
+
+type Surveyed = [digest: string, survey: Survey];
+const SURVEYS = 'url-lists';
+
+/** The local documents that the user's lists named when they were last read. */
+export function knownDocuments(ledger: Ledger): string[] {
+  const paths = [...ledger.table<Surveyed>(SURVEYS).entries.values()].flatMap(([, survey]) => survey.paths);
+  return [...new Set(paths.map((path) => tidyPath(ledger.root, path)))].sort();
+}
+
+/** The sources that this step, or one before it, takes for lists. A source of pages vouches for no host. */
+function listSources(nodes: Pipeline['nodes'], step: Step): string[] {
+  const chain = new Set<Node>([step]);
+  for (const node of chain) for (const name of readsOf(node)) chain.add(nodes.get(name) as Node);
+  const read = [...chain].filter(readsLists).flatMap(readsOf);
+  return [...new Set(read)].filter((name) => nodes.get(name)?.kind === 'source');
+}
+
+export class UrlLists {
+  readonly #pass: Pass;
+  readonly #digests: Digests;
+  /** The chunks of each source of lists, by their ids. */
+  readonly #own: Map<string, Item>[];
+  readonly #specs = new Map<Item | undefined, JobSpec['web']>();
+
+  private constructor(pass: Pass, step: Step, own: Map<string, Item>[]) {
+    const { pipeline, ledger } = pass.setting;
+    this.#pass = pass;
+    this.#own = own;
+    this.#digests = new Digests(wholeTree(pipeline.root), ledger.table(`steps/${step.folder}/documents`));
+  }
+
+  static async gather(pass: Pass, step: Step): Promise<UrlLists> {
+    const listings = await pass.listingsOf(step, listSources(pass.setting.pipeline.nodes, step));
+    return new UrlLists(
+      pass,
+      step,
+      listings.map(({ items }) => new Map(items.map((item) => [item.id, item]))),
+    );
+  }
+
+  async #surveys(items: readonly Item[]): Promise<Survey[]> {
+    const { ledger, pipeline } = this.#pass.setting;
+    const known = ledger.table<Surveyed>(SURVEYS);
+    const surveys: Survey[] = [];
+    for (const [shown, digest] of items.flatMap(({ content }) => (content?.path ? filesOf(content) : []))) {
+      let [knownDigest, survey] = known.get(shown) ?? [];
+      if (!survey || knownDigest !== digest) {
+        const { surveyList } = await import('../web/survey-list.ts');
+        survey = await surveyList({ path: within(pipeline.root, shown), shown });
+        known.set(shown, [digest, survey]);
+      }
+      surveys.push(survey);
+    }
+    return surveys;
+  }
+
+  async #documents(own: readonly Item[]): Promise<Content[]> {
+    const contents: Content[] = [];
+    for (const path of new Set((await this.#surveys(own)).flatMap(({ paths }) => paths))) {
+      try {
+        // A folder is no document, and is not searched.
+        const content = await this.#digests.measure(tidyPath(this.#pass.root, path), { members: [] });
+        if (content) contents.push(content);
+      } catch {
+        // The job says why it cannot be read.
+      }
+    }
+    return contents;
+  }
+
+  /** What the job of `item`, which reads these chunks, depends on besides them. */
+  async of(item: Item | undefined, read: readonly Item[]): Promise<{ recipe: Ingredient[]; contents: Content[] }> {
+    const isOwn = ({ origin }: Item): boolean => this.#pass.setting.pipeline.nodes.get(origin)?.kind === 'source';
+    const lists = read.flatMap((one) => {
+      if (!one.content?.path) {
+        throw new PipeError(
+          `the chunks of "${one.origin}" are not files`,
+          'write their URLs to a list in a step between',
+        );
+      }
+      return filesOf(one.content).map(([path]) => ({
+        path,
+        isOwn: isOwn(one),
+        share: isOwn(one) ? one.share : undefined,
+      }));
+    });
+    // A chunk that descends from one list does not depend on that list's siblings.
+    const heads = this.#own.flatMap((byId) => (item && byId.get(item.id)) ?? [...byId.values()]);
+    const namedHosts = [...new Set((await this.#surveys(heads)).flatMap(({ hosts }) => hosts))].sort();
+    this.#specs.set(item, { lists, namedHosts });
+    const contents = await this.#documents(read.filter(isOwn));
+    const files = contents.flatMap(filesOf);
+    const trust = JSON.stringify([namedHosts, read.map(isOwn)]);
+    const recipe = [
+      { label: 'the hosts in your own lists', isData: true, digest: digestOf(trust) },
+      {
+        label: 'its documents',
+        isData: true,
+        digest: digestOf(JSON.stringify(files)),
+        parts: () => Object.fromEntries(files),
+      },
+    ];
+    return { recipe, contents };
+  }
+
+  specOf(item: Item | undefined): JobSpec['web'] {
+    return this.#specs.get(item);
+  }
+}
