@@ -51,6 +51,8 @@ export function launch(command, args, { cwd, env }) {
 class Project {
   /** Variables for every run of the command. */
   env = {};
+  /** The command's file. */
+  bin = bin;
   #runs = [];
 
   constructor(dir) {
@@ -101,7 +103,7 @@ class Project {
 
   /** Starts `pipe` without waiting for it. */
   start(...args) {
-    const run = launch(process.execPath, [bin, ...args], { cwd: this.dir, env: this.env });
+    const run = launch(process.execPath, [this.bin, ...args], { cwd: this.dir, env: this.env });
     this.#runs.push(run);
     return run;
   }

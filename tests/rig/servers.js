@@ -57,11 +57,10 @@ async function deletePrefix(request, prefix) {
  * A real node: `{ url, engine, prefix, request(method, path, body) }`. `url` may hold credentials.
  * Start every name with `prefix`: such indexes and templates, and no others, are deleted when the test ends.
  */
-export async function server(t, engine) {
+export async function server(t, engine, prefix = `pipe-test-${randomBytes(4).toString('hex')}-`) {
   // A test has 30 seconds unless told otherwise, which a node's start can use up.
   for (let test = t; test; test = test.parent) test.setTimeout(600_000);
   const url = (process.env[VARIABLES[engine]] || (await sharedNode(engine))).replace(/\/$/, '');
-  const prefix = `pipe-test-${randomBytes(4).toString('hex')}-`;
   const request = requester(url);
   t.teardown(() => deletePrefix(request, prefix));
   return { url, engine, prefix, request };
