@@ -1,7 +1,7 @@
 // Builds .dist/: the command, the exports and their types, the worker thread, the templates and the JSON Schema.
 
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { exampleFiles, sourceDigest } from './source-digest.js';
@@ -14,23 +14,43 @@ const digest = sourceDigest();
 // These load on every run, and several times as fast from one file as from their hundreds.
 const INLINED = ['commander', 'picomatch', 'yaml', 'zod'];
 // These are ES modules, which not every Node can `require`. Each becomes a file of its own, read on first use.
-const CONVERTED = ['chokidar', 'encoding-sniffer', 'encoding-sniffer/sniffer', 'entities/decode', 'marked'];
+const CONVERTED = ['encoding-sniffer', 'encoding-sniffer/sniffer', 'entities/decode', 'marked'];
 const convertedName = (name) => `lib-${name.replace('/', '-')}`;
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
+
+const isExternal = (path) => packages.some((name) => !INLINED.includes(name) && `${path}/`.startsWith(`${name}/`));
+
+/** One module for all who import `fs`. Left to itself, esbuild gives each of them a copy of its hundred members. */
+const SHARED_FS = [
+  "const fs = require('node:fs'); export default fs;",
+  ...Object.keys(fs).map((name) => `export const ${name} = /* @__PURE__ */ (() => fs.${name})();`),
+].join('\n');
+
+/** Cached code cannot `import()`. This stands in for a package: whoever awaits a module with a `then` gets its result. */
+const importOf = (path) =>
+  `export const then = (...handlers) => require('./lib-import.js').importModule('${path}').then(...handlers)`;
 
 const quickStart = {
   name: 'quick-start',
   setup({ onResolve, onLoad }) {
-    const shim = (path) => ({ path, namespace: 'shim' });
-    onResolve({ filter: /^[a-z]/ }, ({ path, importer, namespace }) => {
+    const shim = (path, contents) => ({ path, namespace: 'shim', pluginData: contents });
+    const required = (path) => shim(`require ${path}`, `module.exports = require('${path}')`);
+    onResolve({ filter: /^[a-z@]/ }, ({ path, importer, namespace, kind }) => {
       if (namespace === 'shim') return { path, external: true };
-      if (CONVERTED.includes(path)) return shim(`module.exports = require('./${convertedName(path)}.js')`);
+      if (CONVERTED.includes(path)) return required(`./${convertedName(path)}.js`);
+      if (kind === 'dynamic-import' && isBuiltin(path)) return required(path);
+      if (kind === 'dynamic-import' && isExternal(path)) return shim(`import ${path}`, importOf(path));
+      if (kind === 'import-statement' && path === 'node:fs') return shim('fs', SHARED_FS);
       // Commander loads this for a feature that we do not use, and it takes as long as the rest of Commander.
-      if (path === 'node:child_process' && /node_modules.commander/.test(importer)) return shim('module.exports = {}');
+      if (path === 'node:child_process' && /node_modules.commander/.test(importer))
+        return shim('nothing', 'module.exports = {}');
       return undefined;
     });
+    onResolve({ filter: /\/import-module\.ts$/ }, () =>
+      shim('import', "export const importModule = (name) => require('./lib-import.js').importModule(name)"),
+    );
     onResolve({ filter: /^\.\/lib-/ }, ({ path }) => ({ path, external: true }));
-    onLoad({ filter: /./, namespace: 'shim' }, ({ path }) => ({ contents: path }));
+    onLoad({ filter: /./, namespace: 'shim' }, ({ pluginData }) => ({ contents: pluginData }));
   },
 };
 
@@ -50,7 +70,13 @@ const common = {
   logLevel: 'warning',
 };
 const builds = await Promise.all([
-  build({ ...common, entryPoints: Object.fromEntries(CONVERTED.map((name) => [convertedName(name), name])) }),
+  build({
+    ...common,
+    entryPoints: {
+      'lib-import': 'src/base/import-module.ts',
+      ...Object.fromEntries(CONVERTED.map((name) => [convertedName(name), name])),
+    },
+  }),
   build({
     ...common,
     entryPoints: {
@@ -65,23 +91,12 @@ const builds = await Promise.all([
       'import.meta.filename': '__filename',
     },
     plugins: [quickStart],
+    // An `import()` of a computed name must go through importModule.
+    logOverride: { 'unsupported-dynamic-import': 'error' },
   }),
 ]);
 const outputFiles = builds.flatMap((result) => result.outputFiles);
 const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
-
-/** Cached code cannot `import()`, so the launcher lends it a function that can. It reads the file as ASCII. */
-function forLauncher(code) {
-  const spell = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return code
-    .replace(/(?<![\w$.'"` ])import\(|(?<=(?:await|return) )import\(/g, '__import(')
-    .replace(/[\u0080-\uffff]/g, spell);
-}
-
-/** esbuild gives each file that imports `fs` a copy of its hundred members. */
-function withoutCopies(code) {
-  return code.replace(/__toESM\(\s*(require\(\s*"node:fs"\s*\)),\s*1\s*\)/g, '{__proto__:$1,default:$1}');
-}
 
 function notices() {
   const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
@@ -94,9 +109,7 @@ function notices() {
 
 fs.rmSync('.dist', { recursive: true, force: true });
 fs.mkdirSync('.dist');
-for (const { path, text } of outputFiles) {
-  fs.writeFileSync(path, /(cli|work)\.js$/.test(path) ? forLauncher(withoutCopies(text)) : text);
-}
+for (const { path, text } of outputFiles) fs.writeFileSync(path, text);
 fs.writeFileSync('.dist/package.json', '{ "type": "commonjs" }\n');
 for (const name of ['cached', 'pipe', 'thread']) {
   fs.writeFileSync(`.dist/${name}.js`, fs.readFileSync(`.scripts/launch/${name}.cjs`), { mode: 0o755 });

@@ -5,10 +5,14 @@ import * as z from 'zod/mini';
 import { attempt } from './errors.ts';
 import { parseDuration, parsePercent, parseSize } from './units.ts';
 
+// Schemas are made at every start, so their parts are shared.
+const string = z.string();
+const SCALARS = [string, z.number(), z.boolean()] as const;
+
 /** A scalar that `parse` understands, or else the message `expected`. */
 export function scalar<T>(expected: string, parse: (text: string) => T | undefined): z.ZodMiniType<T> {
   return z.pipe(
-    z.union([z.string(), z.number(), z.boolean()], `expected ${expected}`),
+    z.union(SCALARS, `expected ${expected}`),
     z.transform((input, context) => {
       const value = parse(String(input));
       if (value === undefined) context.issues.push({ code: 'custom', message: `expected ${expected}`, input });
@@ -33,6 +37,6 @@ export const regex = scalar('a regular expression', (text) => attempt(() => new 
 
 /** One string or a list of them, always read as a list. */
 export const strings = z.pipe(
-  z.union([z.string(), z.array(z.string())], 'expected a name or a list of names'),
+  z.union([string, z.array(string)], 'expected a name or a list of names'),
   z.transform((value): string[] => (typeof value === 'string' ? [value] : [...new Set(value)])),
 );

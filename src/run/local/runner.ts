@@ -1,7 +1,7 @@
 // The runner for this machine: commands in shells, everything else on threads.
 
 import { availableParallelism } from 'node:os';
-import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
 import type { Surroundings } from '../surroundings.ts';
 import { watchMemory } from './memory.ts';

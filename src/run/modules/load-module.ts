@@ -2,6 +2,7 @@
 
 import { SourceMap } from 'node:module';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
+import { importModule } from '../../base/import-module.ts';
 import type { Options } from '../../base/modules.ts';
 import { isRecord } from '../../base/values.ts';
 import type { RowSchema } from '../../checks/check-rows.ts';
@@ -27,7 +28,7 @@ async function exportsOf(module: ModuleRef): Promise<Exports> {
   let known = loaded.get(module.id);
   if (!known) {
     const text = Buffer.from(`${module.code}\n//# sourceURL=module:${module.id}`).toString('base64');
-    known = { exports: import(`data:text/javascript;base64,${text}`), map: module.map };
+    known = { exports: importModule(`data:text/javascript;base64,${text}`), map: module.map };
     loaded.set(module.id, known);
   }
   const exports = await known.exports;
