@@ -1,17 +1,34 @@
 // The pipeline file as YAML: its value, and the place of everything in it.
 
 import fs from 'node:fs';
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, type YAMLError } from 'yaml';
+import {
+  type Document,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  type YAMLError,
+  type YAMLMap,
+} from 'yaml';
 import { messageOf, PipelineError, type Place, type Problem } from '../base/errors.ts';
 import { maskUrls } from '../base/redact.ts';
 import { formatSize } from '../base/units.ts';
 import { decodeText } from '../formats/text/decode.ts';
 import { type Complaints, expandAliases, parseYaml } from './bounded-yaml.ts';
 import type { ProjectPlace } from './find.ts';
+import { keepSpelling } from './spelling.ts';
 
 const MOST_BYTES = 10e6;
 
 export type Path = readonly PropertyKey[];
+
+export interface TypedNumber {
+  path: Path;
+  value: number;
+  typed: string;
+}
 
 const SYNTAX_FIXES: Partial<Record<YAMLError['code'], string>> = {
   TAB_AS_INDENT: 'indent with spaces',
@@ -20,10 +37,13 @@ const SYNTAX_FIXES: Partial<Record<YAMLError['code'], string>> = {
 
 export class PipelineDocument {
   readonly problems: Problem[] = [];
+  /** Warnings for every build. */
+  readonly doubts = new Set<string>();
   readonly #file: string;
   readonly #text: string;
   readonly #lines = new LineCounter();
   readonly #document: Document;
+  readonly #pairs = new Map<YAMLMap, Map<string, Pair>>();
 
   constructor({ root, file }: ProjectPlace) {
     this.#file = file;
@@ -50,6 +70,9 @@ export class PipelineDocument {
       lines.add(at.line);
     }
     this.throwProblems();
+    keepSpelling(this.#document, (offset, message, fix) =>
+      this.doubts.add(`${file}:${this.#placeAt(offset).line}: ${message}; ${fix}`),
+    );
     expandAliases(this.#document, complaints);
     this.throwProblems();
   }
@@ -65,10 +88,18 @@ export class PipelineDocument {
     return { file: this.#file, line, column: col, excerpt: maskUrls(excerpt) };
   }
 
+  #pairsOf(map: YAMLMap): Map<string, Pair> {
+    const pairs =
+      this.#pairs.get(map) ??
+      new Map(map.items.flatMap((pair) => (isScalar(pair.key) ? [[String(pair.key.value), pair]] : [])));
+    this.#pairs.set(map, pairs);
+    return pairs;
+  }
+
   #child(node: unknown, name: PropertyKey): { key: unknown; value: unknown } | undefined {
     if (isSeq(node)) return { key: node.items[Number(name)], value: node.items[Number(name)] };
     if (!isMap(node)) return undefined;
-    const own = node.items.find(({ key }) => isScalar(key) && String(key.value) === String(name));
+    const own = this.#pairsOf(node).get(String(name));
     if (own) return own;
     const merged = node.items.find(({ key }) => isScalar(key) && key.source === '<<')?.value;
     return (isSeq(merged) ? merged.items : [merged]).map((map) => this.#child(map, name)).find(Boolean);
@@ -98,6 +129,24 @@ export class PipelineDocument {
     return isScalar(node) ? (node.source ?? String(node.value)) : undefined;
   }
 
+  /** The numbers within a value that was read from `at`, each with its path from there and its spelling. */
+  numbersIn(value: unknown, at: Path): TypedNumber[] {
+    const found: TypedNumber[] = [];
+    const search = (inner: unknown, node: unknown, path: Path): void => {
+      if (typeof inner === 'number' && isScalar(node) && node.source && !node.tag) {
+        found.push({ path, value: inner, typed: node.source });
+      } else if (typeof inner === 'object' && inner !== null) {
+        for (const [name, member] of Array.isArray(inner) ? inner.entries() : Object.entries(inner)) {
+          if (typeof member === 'number' || typeof member === 'object') {
+            search(member, this.#child(node, name)?.value, [...path, name]);
+          }
+        }
+      }
+    };
+    search(value, this.#nodeAt(at), []);
+    return found;
+  }
+
   /** The lines of a scalar that has neither quotes nor `|`, which YAML joins into one. */
   plainLinesAt(path: Path): string[] {
     const node = this.#nodeAt(path);
@@ -124,6 +173,10 @@ export class PipelineDocument {
   /** The words for something that is doubtful, but no reason to stop. */
   warning(path: Path, message: string, fix: string): string {
     return `${this.#file}:${this.placeOf(path).line}: ${message}; ${fix}`;
+  }
+
+  doubt(path: Path, message: string, fix: string): void {
+    this.doubts.add(this.warning(path, message, fix));
   }
 
   throwProblems(): void {

@@ -13,6 +13,7 @@ import { assignFolders } from './folders.ts';
 import { type ModuleHost, Modules } from './modules.ts';
 import { readPins } from './pins.ts';
 import { type Node, type Pipeline, sourcesOf, stepsOf } from './pipeline.ts';
+import { sparePublished } from './read-globs.ts';
 import { readSource } from './read-source.ts';
 import { hasAction, readStep } from './read-step.ts';
 import { type Reader, readAlert } from './reader.ts';
@@ -127,6 +128,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   for (const step of [...stepsOf({ nodes }), ...checkers]) await wireStep(reader, nodes, step);
   const pins = readPins(place.root);
   const pools = top?.pools ?? {};
+  sparePublished(stepsOf({ nodes }));
   checkSteps(reader, { nodes, pools });
   checkPublishing(document, { ...place, nodes });
   host.signal.throwIfAborted();
@@ -147,7 +149,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     sample,
     pinnedFiles: pins.files,
     onFailure,
-    doubts: variables.doubts(),
+    doubts: [...document.doubts, ...variables.doubts()],
     separator: top?.separator ?? (process.platform === 'win32' ? '~' : ':'),
     withheld: [...variables.declared, ...secretNames],
     secrets: Object.fromEntries(secrets),

@@ -1,8 +1,8 @@
 // Turns one entry under `sources` into a Source.
 
-import { Glob } from '../host/glob.ts';
 import { isProjectModule } from './modules.ts';
 import type { Source } from './pipeline.ts';
+import { readPath } from './read-globs.ts';
 import { stepOf } from './read-step.ts';
 import type { Reader } from './reader.ts';
 import { checkOf, readUses } from './reader.ts';
@@ -19,7 +19,7 @@ export async function readSource(reader: Reader, name: string, entry: SourceEntr
   if (entry.group !== undefined && (isProjectModule(uses) || used.module.functions.includes('name'))) {
     reader.document.report([...at, 'group'], `${uses} names its own chunks`, 'remove it', 'key');
   }
-  const check = checkOf(reader.document, at, entry.expect, used.module);
+  const check = checkOf(entry.expect, used.module);
   if (check && (check.schema || check.expect.rows || check.expect.columns || check.expect.fields)) {
     check.reader = stepOf(
       reader,
@@ -32,7 +32,7 @@ export async function readSource(reader: Reader, name: string, entry: SourceEntr
     kind: 'source',
     name,
     ...used,
-    path: entry.path === undefined ? undefined : new Glob(reader.root, entry.path),
+    path: entry.path === undefined ? undefined : readPath(reader, [...at, 'path'], entry.path),
     needs: entry.needs ?? [],
     secrets: entry.secrets ?? [],
     isKeyedByTime: entry.key === 'mtime',

@@ -4,6 +4,7 @@ import { isRecord } from '../base/values.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { Glob, tidyPath } from '../host/glob.ts';
 import type { Step, StepAction } from './pipeline.ts';
+import { readInputs } from './read-globs.ts';
 import type { Reader } from './reader.ts';
 import { checkOf, readAlert, readUses } from './reader.ts';
 import type { StepEntry } from './schema.ts';
@@ -68,7 +69,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     each: entry.each ?? [],
     needs: entry.needs ?? [],
     join: entry.join ?? [],
-    inputs: (entry.inputs ?? []).map((glob) => new Glob(reader.root, glob)),
+    inputs: readInputs(reader, ['steps', name, 'inputs'], entry.inputs ?? []),
     scripts: scriptsIn(text).map((word) => new Glob(reader.root, word)),
     folders: foldersIn(text),
     doubts: [],
@@ -85,7 +86,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     timeout: entry.timeout || undefined,
     retries: entry.retries ?? 0,
     pool: entry.pool,
-    check: checkOf(reader.document, ['steps', name], entry.expect, module),
+    check: checkOf(entry.expect, module),
     keep: entry.keep ?? false,
     pin: entry.pin ?? false,
     pinned: undefined,

@@ -2,7 +2,6 @@
 
 import { PipeError, PipelineError } from '../base/errors.ts';
 import type { Options } from '../base/modules.ts';
-import { toFloat } from '../base/values.ts';
 import type { Expectations } from '../checks/expectations.ts';
 import type { EntryWithOptions } from '../library/builtin.ts';
 import { catalogs } from '../run/modules/load-module.ts';
@@ -35,6 +34,20 @@ export async function orReport<T>(document: PipelineDocument, at: Path, finding:
   }
 }
 
+/** Only a project's module knows whether it wants a number or text, so it gets the number, and slips are warned of. */
+function doubtNumbers(document: PipelineDocument, at: Path, options: Options): void {
+  for (const { path, value, typed } of document.numbersIn(options, at)) {
+    const isVersion = /version|release/i.test(String(path.findLast((part) => typeof part === 'string')));
+    if (/^0\d/.test(typed) || (isVersion && typed !== String(value))) {
+      document.doubt(
+        [...at, ...path],
+        `the module gets ${typed} as the number ${value}`,
+        `write "${typed}" or ${value}`,
+      );
+    }
+  }
+}
+
 export async function readUses(
   { document, modules }: Reader,
   role: 'source' | 'step',
@@ -43,23 +56,12 @@ export async function readUses(
 ): Promise<{ module: Module; options: Options } | undefined> {
   const schema = (catalogs[role][uses] as EntryWithOptions<unknown> | undefined)?.options;
   const options = schema ? validate(document, schema, given, [...at, 'with']).value : given;
+  if (!schema) doubtNumbers(document, [...at, 'with'], given);
   const module = options && (await orReport(document, [...at, 'uses'], modules.find(role, uses, options)));
   return module && { module, options };
 }
 
-export function checkOf(
-  document: PipelineDocument,
-  at: Path,
-  expect: Expectations | undefined,
-  module: Module | undefined,
-): Check | undefined {
-  // YAML reads 007 as 7, which a cell that holds 007 would then not equal.
-  for (const [name, field] of Object.entries(expect?.fields ?? {})) {
-    field.values &&= field.values.map((value, position) => {
-      const typed = document.textAt([...at, 'expect', 'fields', name, 'values', position]);
-      return toFloat(typed) === undefined ? value : String(typed);
-    });
-  }
+export function checkOf(expect: Expectations | undefined, module: Module | undefined): Check | undefined {
   const schema = module?.hasSchema ? module : undefined;
   return expect || schema ? { expect: expect ?? {}, schema } : undefined;
 }

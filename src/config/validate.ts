@@ -4,7 +4,7 @@ import type * as z from 'zod/mini';
 import { clip } from '../base/plain.ts';
 import { suggest } from '../base/suggest.ts';
 import { isRecord, valueAt } from '../base/values.ts';
-import type { Path, PipelineDocument } from './document.ts';
+import type { Path, PipelineDocument, TypedNumber } from './document.ts';
 import { looksLikePath, mendOfKey } from './habits.ts';
 
 const KINDS: Record<string, string> = {
@@ -28,12 +28,39 @@ export interface Validated<Value> {
   isSound: boolean;
 }
 
+function withText(given: unknown, numbers: readonly TypedNumber[]): unknown {
+  const copy = { value: structuredClone(given) };
+  for (const { path, typed } of numbers) {
+    const whole = ['value', ...path];
+    Reflect.set(valueAt(copy, whole.slice(0, -1)) as object, whole.at(-1) as PropertyKey, typed);
+  }
+  return copy.value;
+}
+
+/** Where the schema wants text, a number becomes the text that was typed: `007` and `1.10`, not 7 and 1.1. */
+function withSpelling(schema: z.ZodMiniType, given: unknown, numbers: readonly TypedNumber[]): unknown {
+  if (numbers.length === 0) return given;
+  let result = schema.safeParse(given);
+  const faults = result.error?.issues ?? [];
+  const refused = numbers.filter(({ path }) =>
+    faults.some((fault) => fault.path.every((part, at) => part === path[at])),
+  );
+  const mended = refused.length > 0 ? withText(given, refused) : given;
+  if (mended !== given) result = schema.safeParse(mended);
+  if (!result.success) return given;
+  const misspelt = numbers.filter(
+    ({ path, value, typed }) => typed !== String(value) && typeof valueAt(result.data, path) === 'string',
+  );
+  return misspelt.length > 0 ? withText(mended, misspelt) : mended;
+}
+
 export function validate<Value>(
   document: PipelineDocument,
   schema: z.ZodMiniType<Value>,
-  given: unknown,
+  written: unknown,
   at: Path,
 ): Validated<Value> {
+  const given = withSpelling(schema, written, document.numbersIn(written, at));
   // Only zod's raw issue knows the schema it came from. The finished one shares its `keys` array.
   const knownKeys = new Map<readonly string[], string[]>();
   const result = schema.safeParse(given, {

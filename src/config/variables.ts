@@ -10,6 +10,10 @@ import { validate } from './validate.ts';
 /** The variables that pipe sets for a command. */
 export const RESERVED = /^(OUT|IN|IN_.*|SOURCE|CHUNK)$/;
 
+/** Shells and logins set these, so their value in the environment is nobody's choice. */
+const SET_BY_SHELLS =
+  /^(USER|USERNAME|LOGNAME|HOME|PATH|SHELL|PWD|OLDPWD|SHLVL|TERM|LANG|LANGUAGE|LC_ALL|HOSTNAME|MAIL|DISPLAY|TMPDIR|IFS|PPID|RANDOM|LINENO|_)$/;
+
 export class Variables {
   readonly #document: PipelineDocument;
   readonly #set: Readonly<Record<string, string>>;
@@ -34,6 +38,14 @@ export class Variables {
         document.report(path, `"${name}" cannot be a variable`, 'use letters, digits and _', 'key');
       } else if (RESERVED.test(name)) document.report(path, `pipe sets $${name} itself`, 'choose another name', 'key');
       else if (text === undefined) document.report(path, `${name} must be one value`, 'put it in quotes');
+      // An empty default asks for the environment's value.
+      if (text && text !== `\${${name}}` && SET_BY_SHELLS.test(name) && !Object.hasOwn(set, name)) {
+        document.doubt(
+          path,
+          `shells set ${name} themselves, and their value wins over this default`,
+          'choose another name',
+        );
+      }
       this.#defaults.set(name, text ?? '');
     }
   }

@@ -77,8 +77,9 @@ export function writeWhole(file: string, text: string): void {
 }
 
 export function filesUnder(path: string): string[] {
-  const stats = fs.lstatSync(path);
-  if (!stats.isDirectory()) return stats.isFile() ? [path] : [];
+  // A name that is not UTF-8 is not found as it is listed.
+  const stats = fs.lstatSync(path, { throwIfNoEntry: !path.includes('\uFFFD') });
+  if (!stats?.isDirectory()) return stats?.isFile() ? [path] : [];
   return fs.readdirSync(path).flatMap((name) => filesUnder(`${path}/${name}`));
 }
 

@@ -1,149 +1,150 @@
-// Finds input files: the matches of a glob, and all that is in a folder.
+// Finds the matches of a glob.
 
-import fs from 'node:fs';
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
-import { codeOf } from '../base/errors.ts';
-import { isInside, within } from '../base/layout.ts';
+import { isInside } from '../base/layout.ts';
 import { byCodeUnit } from '../base/lists.ts';
-import { Disk } from './disk.ts';
+import { doubtAbout, partsOf } from './glob-pattern.ts';
+import { descend, type Match, type Tree } from './tree.ts';
 
-/** What editors, desktops and version control leave beside real files. */
-const JUNK =
-  /^(?:\.DS_Store|Thumbs\.db|desktop\.ini|__pycache__|__MACOSX|4913|\.git|\.hg|\.svn|\.pipe|\.pipe-transit-.*|\.#.*|\._.*|\.~lock\..*|~\$.*|#.*#|.*~|.*\.sw[nopx]|.*\.kate-swp|.*___jb_(?:tmp|old)___)$/s;
+export { tidyPath } from './glob-pattern.ts';
+export { below, filesIn, isJunk, type Match, type Tree, wholeTree } from './tree.ts';
 
-export function isJunk(name: string): boolean {
-  return JUNK.test(name);
+/** Environments, caches and placeholders that tools keep in a project. A glob must spell the dot to take them. */
+const KEPT_BY_TOOLS =
+  /(?:^|\/)\.(?:venv[^/]*|tox|nox|pixi|conda|direnv|cache|\w+_cache|eslintcache|coverage|hypothesis|nyc_output|tap|next|turbo|yarn|gradle|terraform|snakemake|dvc|jj|idea|vscode|ipynb_checkpoints|Rproj\.user|Rhistory|gitkeep|keep)(?:\/|$)/;
+
+type Test = (name: string) => boolean;
+
+interface GlobOptions {
+  /** Whether wildcards match names that start with a dot. */
+  dot?: boolean;
+  /** What these cover is left out. */
+  except?: readonly Glob[];
 }
 
-/** A disk, and what to leave out when it is searched. */
-export interface Tree {
-  disk: Disk;
-  /** Whether `pipe` itself writes this path, which then is no input. */
-  isOwn(path: string): boolean;
-  warn(message: string): void;
-}
-
-/** For files that are named outright, and for our own. */
-export function wholeTree(root: string): Tree {
-  return { disk: new Disk(root), isOwn: () => false, warn() {} };
-}
-
-export interface Match {
-  /** As the project names it: relative to its folder, unless the glob was absolute. */
-  path: string;
-  /** Below the glob's fixed part. */
-  name: string;
-  isFolder: boolean;
-}
-
-export function below(folder: string, name: string): string {
-  return folder === '.' ? name : `${folder}/${name}`;
-}
-
-function followLink(tree: Tree, path: string): fs.Stats | undefined {
-  try {
-    const stats = tree.disk.stat(path);
-    if (stats) return stats;
-  } catch (error) {
-    if (codeOf(error) !== 'ELOOP') throw error;
-  }
-  tree.warn(`${path} is a dangling link, and is left out`);
-  return undefined;
-}
-
-/** Calls `visit` for each entry below `top`, and enters the folders for which it returns true. */
-function descend(tree: Tree, top: string, visit: (entry: Match) => boolean): void {
-  const realOf = (path: string): string => fs.realpathSync.native(within(tree.disk.root, path));
-  const enter = (folder: string, prefix: string, above: readonly string[]): void => {
-    for (const entry of tree.disk.list(folder)) {
-      const path = below(folder, entry.name);
-      if (isJunk(entry.name) || tree.isOwn(path)) continue;
-      const isLink = entry.isSymbolicLink();
-      const kind = isLink ? followLink(tree, path) : entry;
-      if (!kind || !(kind.isFile() || kind.isDirectory())) continue;
-      const isFolder = kind.isDirectory();
-      // A link to a folder that we are inside of would never end.
-      if (isLink && isFolder && [...above, folder].some((outer) => isInside(realOf(outer), realOf(path)))) continue;
-      const name = prefix + entry.name;
-      if (visit({ path, name, isFolder }) && isFolder) enter(path, `${name}/`, [...above, folder]);
-    }
+/** Compiled on first use, since a build with nothing to do may match nothing. */
+function matcher(patterns: string[], dot: boolean): Test {
+  let matches: Test | undefined;
+  return (name) => {
+    matches ??= picomatch(patterns, { dot });
+    // Picomatch's wildcards stop at a line break, which a file's name may hold.
+    return matches(name.replace(/[\n\r\u2028\u2029]/g, ' '));
   };
-  enter(top, '', []);
 }
 
-/** The names of all files below a folder, in order. */
-export function filesIn(tree: Tree, folder: string): string[] {
-  const names: string[] = [];
-  descend(tree, folder, ({ name, isFolder }) => {
-    if (!isFolder) names.push(name);
-    return true;
-  });
-  return names.sort();
-}
-
-/** One spelling for each path: relative if it lies in the project, with no `./` and no final slash. */
-export function tidyPath(root: string, text: string): string {
-  const absolute = posix.resolve(root, text);
-  if (isInside(absolute, root)) return posix.relative(root, absolute) || '.';
-  return posix.normalize(text).replace(/(.)\/$/, '$1');
-}
-
+/** Its public fields decide what it matches, so two globs with the same JSON match the same. */
 export class Glob {
   readonly text: string;
   /** The fixed part: the folder that holds every match, or the one match if there is no wildcard. */
   readonly base: string;
   readonly hasWildcard: boolean;
-  readonly #matches: (name: string) => boolean;
+  readonly patterns: readonly string[];
+  readonly dot: boolean;
+  readonly except: readonly Glob[];
+  /** Regular expressions for the paths that steps publish. It takes one only if, read strictly, it asks for it. */
+  published: readonly string[] = [];
+  readonly #rest: string;
+  readonly #matchesStrictly: Test;
+  readonly #matchesVisible: Test;
+  readonly #matchesHidden: Test;
   /** How many levels below the base a match can lie. */
   readonly #depth: number;
   readonly #onlyFolders: boolean;
+  readonly #spellsDot: boolean;
 
-  constructor(root: string, text: string) {
+  constructor(root: string, text: string, { dot = false, except = [] }: GlobOptions = {}) {
+    const { base, rest, patterns, onlyFolders } = partsOf(root, text);
     this.text = text;
-    const tidy = tidyPath(root, text);
-    const { base, glob } = picomatch.scan(tidy, { unescape: true });
-    // A file that is really called `sales (1).csv` is not a pattern.
-    this.hasWildcard = glob !== '' && !fs.existsSync(within(root, tidy));
-    this.base = this.hasWildcard ? base || '.' : tidy;
-    // Picomatch's wildcards stop at a line break, which a file's name may hold.
-    const matches = this.hasWildcard ? picomatch(glob) : (): boolean => false;
-    this.#matches = (name) => matches(name.replace(/[\n\r\u2028\u2029]/g, ' '));
-    this.#depth = glob.includes('**') ? Infinity : glob.split('/').length;
-    this.#onlyFolders = text.endsWith('/');
+    this.base = base;
+    this.hasWildcard = rest !== '';
+    this.patterns = patterns;
+    this.dot = dot;
+    this.except = except;
+    this.#rest = rest;
+    this.#matchesStrictly = matcher([rest], false);
+    this.#matchesVisible = matcher(patterns, false);
+    this.#matchesHidden = matcher(patterns, true);
+    this.#depth = rest.includes('**') ? Infinity : rest.split('/').length;
+    this.#onlyFolders = onlyFolders;
+    this.#spellsDot = /(^|[/{,(|[\s])\\?\.|\[|\(/.test(rest);
+  }
+
+  get doubt(): [message: string, fix: string] | undefined {
+    return doubtAbout(this.#rest);
+  }
+
+  #nameOf(path: string): string | undefined {
+    if (this.base === '.') return /^(\.\.(\/|$)|\/)/.test(path) ? undefined : path;
+    return path.startsWith(`${this.base}/`) ? path.slice(this.base.length + 1) : undefined;
+  }
+
+  #matches(name: string): boolean {
+    if (!this.#matchesVisible(name) && !(this.dot && !KEPT_BY_TOOLS.test(name) && this.#matchesHidden(name))) {
+      return false;
+    }
+    if (this.published.length === 0 || this.#matchesStrictly(name)) return true;
+    return !this.published.some((pattern) => new RegExp(pattern, 's').test(posix.join(this.base, name)));
+  }
+
+  #isExcepted(path: string): boolean {
+    return this.except.some((glob) => glob.covers(path));
   }
 
   /** Whether a file at this path would be a match, or lie inside one. */
   covers(path: string): boolean {
-    if (!this.hasWildcard) return this.base === '.' || isInside(path, this.base);
-    if (this.base !== '.' && !path.startsWith(`${this.base}/`)) return false;
-    const levels = (this.base === '.' ? path : path.slice(this.base.length + 1)).split('/');
+    if (this.#isExcepted(path)) return false;
+    if (!this.hasWildcard) return path === this.base || this.#nameOf(path) !== undefined;
+    const levels = this.#nameOf(path)?.split('/') ?? [];
     return levels.some((_, last) => this.#matches(levels.slice(0, last + 1).join('/')));
   }
 
   /** Whether a folder at this path could hold a match, at any depth. */
   leadsThrough(path: string): boolean {
     if (isInside(this.base, path)) return true;
-    if (this.base !== '.' && !isInside(path, this.base)) return false;
-    return path.split('/').length - (this.base === '.' ? 0 : this.base.split('/').length) < this.#depth;
+    const name = this.#nameOf(path);
+    if (name === undefined || name.split('/').length >= this.#depth || this.#isExcepted(path)) return false;
+    return this.#spellsDot || !(this.dot ? KEPT_BY_TOOLS : /(^|\/)\./).test(name);
+  }
+
+  /** A folder from which something may be left out is given as the files that remain. */
+  #remainsOf(tree: Tree, match: Match): Match[] {
+    if (this.#isExcepted(match.path)) return [];
+    if (!match.isFolder || !this.except.some((glob) => glob.leadsThrough(match.path))) return [match];
+    const files: Match[] = [];
+    const remains = ({ path }: Match): boolean => !this.#isExcepted(path);
+    const visit = (entry: Match): boolean => {
+      if (!entry.isFolder && remains(entry)) files.push({ ...entry, name: `${match.name}/${entry.name}` });
+      return remains(entry);
+    };
+    descend(tree, match.path, visit, remains);
+    return files;
+  }
+
+  #matchesBelow(tree: Tree): Match[] {
+    const found: Match[] = [];
+    const isMatch = ({ name, isFolder }: Match): boolean =>
+      // `**` matches a folder and all that is in it; taking both would read each file twice.
+      (isFolder ? this.#onlyFolders || this.#depth !== Infinity : !this.#onlyFolders) && this.#matches(name);
+    const leadsOn = ({ path, isFolder }: Match): boolean => isFolder && this.leadsThrough(path);
+    const visit = (entry: Match): boolean => {
+      if (!isMatch(entry)) return leadsOn(entry);
+      found.push(entry);
+      return false;
+    };
+    descend(tree, this.base, visit, (entry) => !this.#isExcepted(entry.path) && (isMatch(entry) || leadsOn(entry)));
+    return found;
   }
 
   /** The matches in order of name, or `undefined` if the fixed part is not there. */
   find(tree: Tree): Match[] | undefined {
     const stats = tree.disk.stat(this.base);
     if (!stats) return undefined;
-    if (!this.hasWildcard) {
-      return [{ path: this.base, name: posix.basename(this.base), isFolder: stats.isDirectory() }];
-    }
-    const found: Match[] = [];
-    if (!stats.isDirectory()) return found;
-    descend(tree, this.base, (entry) => {
-      // `**` matches a folder and all that is in it; taking both would read each file twice.
-      const isWanted = entry.isFolder ? this.#onlyFolders || this.#depth !== Infinity : !this.#onlyFolders;
-      if (!isWanted || !this.#matches(entry.name)) return entry.isFolder && this.leadsThrough(entry.path);
-      found.push(entry);
-      return false;
-    });
-    return found.sort((a, b) => byCodeUnit(a.name, b.name));
+    if (this.hasWildcard && !stats.isDirectory()) return [];
+    const matches = this.hasWildcard
+      ? this.#matchesBelow(tree)
+      : [{ path: this.base, name: posix.basename(this.base), isFolder: stats.isDirectory() }];
+    const remaining = this.except.length === 0 ? matches : matches.flatMap((match) => this.#remainsOf(tree, match));
+    return remaining.sort((a, b) => byCodeUnit(a.name, b.name));
   }
 }

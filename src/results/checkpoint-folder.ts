@@ -42,13 +42,13 @@ export class Checkpoints {
   #exists = false;
   removed = 0;
 
-  constructor(ledger: Ledger, place: FolderPlace) {
+  constructor(ledger: Ledger, place: FolderPlace, warn: (message: string) => void = () => {}) {
     this.path = `${CHECKPOINTS}/${place.folder}`;
     this.#absolute = `${ledger.root}/${this.path}`;
     this.#place = place;
     this.#memory = ledger.table(`steps/${place.folder}/digests`);
     this.#made = ledger.table(`steps/${place.folder}/made`);
-    this.digests = new Digests(wholeTree(ledger.root), this.#memory);
+    this.digests = new Digests({ ...wholeTree(ledger.root), warn }, this.#memory);
     this.#unclaimed = new Set(namesIn(this.#absolute));
   }
 

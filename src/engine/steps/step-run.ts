@@ -35,7 +35,11 @@ export function startStep(pass: Pass, step: Step, result: StepResult): StepRun {
     pass,
     step,
     result,
-    checkpoints: new Checkpoints(ledger, { folder: step.folder, ext: step.ext, separator: pipeline.separator }),
+    checkpoints: new Checkpoints(
+      ledger,
+      { folder: step.folder, ext: step.ext, separator: pipeline.separator },
+      (message) => pass.warn(message),
+    ),
     recipes: new Recipes(ledger, step.folder),
     logs: new Logs(pipeline.root, step.folder),
     owed: ledger.table(`steps/${step.folder}/owed`),

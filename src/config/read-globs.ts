@@ -1,0 +1,63 @@
+// Turns a source's `path` and a step's `inputs` into globs, and warns of those that cannot mean what was meant.
+
+import { isInside } from '../base/layout.ts';
+import { Glob } from '../host/glob.ts';
+import { isNegation } from '../host/glob-pattern.ts';
+import type { Path } from './document.ts';
+import type { Step } from './pipeline.ts';
+import { publishPattern } from './publishing.ts';
+import type { Reader } from './reader.ts';
+
+function checked({ document }: Reader, at: Path, glob: Glob): Glob {
+  if (glob.doubt) document.doubt(at, ...glob.doubt);
+  return glob;
+}
+
+export function readPath(reader: Reader, at: Path, text: string): Glob {
+  if (isNegation(reader.root, text)) {
+    reader.document.doubt(
+      at,
+      `the ! in ${text} is ignored, since a source's path leaves nothing out`,
+      'name the files that you want, as in "notes/*.{txt,md}", or use `exclude` under `with`',
+    );
+  }
+  return checked(reader, at, new Glob(reader.root, text));
+}
+
+function mayOverlap(glob: Glob, negated: Glob): boolean {
+  return (
+    glob.base === '.' ||
+    isInside(negated.base, glob.base) ||
+    negated.covers(glob.base) ||
+    negated.leadsThrough(glob.base)
+  );
+}
+
+/** A `!glob` takes from the globs before it, as in .gitignore. At the head of the list it takes from all. */
+export function readInputs(reader: Reader, at: Path, texts: readonly string[]): Glob[] {
+  const { root, document } = reader;
+  const negations = texts.map((text) =>
+    isNegation(root, text) ? checked(reader, at, new Glob(root, text.slice(1), { dot: true })) : undefined,
+  );
+  const first = negations.indexOf(undefined);
+  const globs = texts.flatMap((text, position) => {
+    if (negations[position]) return [];
+    const except = negations.flatMap((negated, other) => (other > position || other < first ? (negated ?? []) : []));
+    return checked(reader, at, new Glob(root, text, { dot: true, except }));
+  });
+  for (const negated of negations) {
+    if (!negated || globs.some((glob) => glob.except.includes(negated) && mayOverlap(glob, negated))) continue;
+    document.doubt(
+      at,
+      `!${negated.text} leaves out nothing that the inputs before it name`,
+      'put it after the glob that it narrows, and write the whole path, as in ["conf/**", "!conf/**/*.log"]',
+    );
+  }
+  return globs;
+}
+
+/** A step that publishes `out/.stamp` does not thereby change the inputs `out/*`. */
+export function sparePublished(steps: readonly Step[]): void {
+  const published = steps.flatMap(({ publish }) => (publish ? publishPattern(publish).source : []));
+  for (const { inputs } of steps) for (const glob of inputs) glob.published = published;
+}
