@@ -146,3 +146,61 @@ t.test('a path that is named outright is watched, also within .git', async (t) =
   p.write({ 'repo/.git/HEAD': 'two' });
   t.match(await until(run, () => p.outputs('shout').join() === 'TWO'), 'repo/.git/HEAD changed');
 });
+
+t.test('outside the project, also before the folder is there', async (t) => {
+  const outside = project(t, { 'shared/a.txt': 'a', 'conf/x': '' });
+  const name = outside.dir.split('/').at(-1);
+  const p = project(t, {
+    'pipeline.yaml': `sources: { near: { path: "../${name}/shared/*.txt" } }
+steps:
+  shout: { each: near, run: '${SHOUT}' }
+  late: { inputs: "${outside.dir}/not/yet/**", run: 'cat ${outside.dir}/not/yet/.env > "$OUT" || true' }`,
+  });
+  const run = await watching(p);
+  outside.write({ 'shared/a.txt': 'b' });
+  await until(run, () => p.outputs('shout').join() === 'B');
+  for (const text of ['one', 'two']) {
+    outside.write({ 'not/yet/.env': text });
+    await until(run, () => p.outputs('late').join() === text);
+  }
+  outside.write({ 'next/a.txt': 'c' });
+  fs.renameSync(outside.path('shared'), outside.path('old'));
+  fs.renameSync(outside.path('next'), outside.path('shared'));
+  await until(run, () => p.outputs('shout').join() === 'C');
+  outside.write({ 'shared/a.txt': 'd' });
+  t.match(await until(run, () => p.outputs('shout').join() === 'D'), 'a.txt changed');
+});
+
+t.test('through links that come, change, dangle and loop', async (t) => {
+  const outside = project(t, { 'v1/a': 'a', 'v2/a': 'b', hard: 'h' });
+  const p = project(t, {
+    'pipeline.yaml': `sources: { s: { path: "in/**" } }\nsteps: { shout: { each: s, run: '${SHOUT}' } }`,
+    'in/own': 'o',
+  });
+  const link = (target, path) => {
+    fs.symlinkSync(target, outside.path('draft'));
+    fs.renameSync(outside.path('draft'), path);
+  };
+  link('..', p.path('in/loop'));
+  link('self', p.path('in/self'));
+  link(outside.path('later/file'), p.path('in/dangling'));
+  link('v1', outside.path('current'));
+  fs.linkSync(outside.path('hard'), p.path('in/hard'));
+  const run = await watching(p);
+  const shows = (text) => until(run, () => p.outputs('shout').sort().join('') === text);
+  link(outside.path('current'), p.path('in/folder'));
+  await shows('AHO');
+  link('v2', outside.path('current'));
+  await shows('BHO');
+  outside.write({ 'v2/a': 'c' });
+  await shows('CHO');
+  outside.write({ 'later/file': 'd' });
+  await shows('CDHO');
+  for (const text of ['e', 'f']) {
+    outside.write({ 'later/draft': text });
+    fs.renameSync(outside.path('later/draft'), outside.path('later/file'));
+    await shows(`C${text.toUpperCase()}HO`);
+  }
+  outside.write({ hard: 'i' });
+  t.match(await shows('CFIO'), 'in/hard changed');
+});

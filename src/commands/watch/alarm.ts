@@ -1,13 +1,13 @@
 // Sleeps until something may have changed and the changing has stopped. It never decides what runs.
 
 import fs from 'node:fs';
-import { posix, resolve } from 'node:path';
+import { posix } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { type FSWatcher, watch } from 'chokidar';
 import { messageOf } from '../../base/errors.ts';
 import { CHECKPOINTS, isInside, within } from '../../base/layout.ts';
 import { tidyPath } from '../../host/glob.ts';
 import type { Interests } from './interests.ts';
+import { Watcher } from './watcher.ts';
 
 /** The writes of one save come within this of each other. */
 const QUIET_MS = 10;
@@ -21,7 +21,7 @@ export class Alarm {
   readonly #root: string;
   readonly #signal: AbortSignal;
   readonly #warn: (message: string) => void;
-  #watcher: FSWatcher | undefined;
+  #watcher: Watcher | undefined;
   #signature = '';
   #poller: NodeJS.Timeout | undefined;
   readonly #touched = new Set<string>();
@@ -61,24 +61,10 @@ export class Alarm {
   async listenTo(interests: Interests): Promise<boolean> {
     if (interests.signature === this.#signature) return false;
     this.#signature = interests.signature;
-    await this.#watcher?.close();
-    const tidy = (path: string): string => tidyPath(this.#root, path);
-    const isOfInterest = (path: string): boolean => interests.includes(tidy(path)) || interests.includes(path);
-    const hear = (path: string): void => (isOfInterest(path) ? this.#ring(tidy(path)) : undefined);
-    const tops = interests.tops.map((top) => resolve(this.#root, top));
-    const watcher = watch(tops, { ignoreInitial: true, atomic: false, ignored: (path) => !isOfInterest(path) });
-    this.#watcher = watcher;
-    watcher.on('all', (_, path) => hear(path));
-    // Chokidar passes over a change that follows another closely, or that keeps the file's size and time.
-    watcher.on('raw', (_, name, details) => {
-      const folder = (details as { watchedPath?: string } | undefined)?.watchedPath;
-      if (folder && name) hear(resolve(folder, name));
-    });
-    await new Promise<void>((ready) => {
-      watcher.on('ready', ready).on('error', (error) => {
-        this.#pollInstead(error);
-        ready();
-      });
+    this.#watcher?.close();
+    this.#watcher = new Watcher(this.#root, interests, {
+      changed: (path) => this.#ring(tidyPath(this.#root, path)),
+      failed: (error) => this.#pollInstead(error),
     });
     return true;
   }
@@ -133,6 +119,6 @@ export class Alarm {
 
   async close(): Promise<void> {
     clearInterval(this.#poller);
-    await this.#watcher?.close();
+    this.#watcher?.close();
   }
 }

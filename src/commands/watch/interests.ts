@@ -45,11 +45,7 @@ export class Interests {
     ];
     this.#named = [...this.#files, ...this.#globs.map(({ base }) => base)];
     this.#isRawOurs = steps.some(readsLists) && !this.#named.some((path) => isInside(path, RAW));
-    this.signature = JSON.stringify([
-      this.#isRawOurs,
-      this.#files,
-      this.#globs.map(({ text, hasWildcard }) => [text, hasWildcard]),
-    ]);
+    this.signature = JSON.stringify([this.#isRawOurs, this.#files, this.#globs]);
   }
 
   /** All of `steps/` is watched, since a broken module's mend may be a file that does not exist yet. */
@@ -71,6 +67,11 @@ export class Interests {
       '.',
       ...new Set(this.#named.filter((path) => path.startsWith('../') || path === '..' || posix.isAbsolute(path))),
     ];
+  }
+
+  /** Whether the pipeline names this path, or one inside it. */
+  leadsToNamed(path: string): boolean {
+    return this.#named.some((named) => isInside(named, path));
   }
 
   /** Whether this path is an input, a checkpoint, or a folder on the way to one. */
