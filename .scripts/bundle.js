@@ -14,7 +14,7 @@ const digest = sourceDigest();
 // These load on every run, and several times as fast from one file as from their hundreds.
 const INLINED = ['commander', 'picomatch', 'yaml', 'zod'];
 // These are ES modules, which not every Node can `require`. Each becomes a file of its own, read on first use.
-const CONVERTED = ['encoding-sniffer', 'encoding-sniffer/sniffer', 'entities/decode', 'marked'];
+const CONVERTED = ['encoding-sniffer', 'encoding-sniffer/sniffer', 'entities/decode', 'marked', 'unbash'];
 const convertedName = (name) => `lib-${name.replace('/', '-')}`;
 const packages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 

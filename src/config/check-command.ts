@@ -67,7 +67,7 @@ function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> 
 }
 
 /** These have their uses, so they only earn a warning. */
-function* doubtsIn(command: string, lines: readonly string[], declared: readonly string[]): Iterable<Slip> {
+function* warningsIn(command: string, lines: readonly string[], declared: readonly string[]): Iterable<Slip> {
   yield* calledIn(command)
     .filter((name) => name === name.toUpperCase())
     .map(asProgram);
@@ -86,7 +86,7 @@ export function checkCommand({ document, variables }: Reader, nodes: Nodes, step
   const command = withoutComments(written);
   const at = ['steps', step.name, 'run'];
   for (const slip of mistakesIn(nodes, step, command)) document.report(at, ...slip);
-  step.doubts = [...doubtsIn(command, document.plainLinesAt(at), [...variables.declared, ...step.secrets])].map(
+  step.warnings = [...warningsIn(command, document.plainLinesAt(at), [...variables.declared, ...step.secrets])].map(
     (slip) => document.warning(at, ...slip),
   );
 }

@@ -81,7 +81,7 @@ export interface Step {
   /** Where its command may look for files. */
   folders: readonly string[];
   /** Warnings about its command, for a build that runs it. */
-  doubts: readonly string[];
+  warnings: readonly string[];
   ext: string;
   /** `parts`: one checkpoint for each chunk of its `needs`. */
   output: 'file' | 'folder' | 'none' | 'chunks' | 'parts';

@@ -72,7 +72,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     inputs: readInputs(reader, ['steps', name, 'inputs'], entry.inputs ?? []),
     scripts: scriptsIn(text).map((word) => new Glob(reader.root, word)),
     folders: foldersIn(text),
-    doubts: [],
+    warnings: [],
     ext: entry.ext ?? (ownExt || (action.kind === 'index' ? '.json' : '.out')),
     output: module?.parts ? 'parts' : (entry.output ?? 'file'),
     returns: entry.returns ?? module?.returns,

@@ -7,6 +7,10 @@ import type { Pipeline, Step } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import { withoutComments, withVariables } from '../config/shell-text.ts';
 import { Glob, wholeTree } from '../host/glob.ts';
+import { isInEnvironment } from './code/find-modules.ts';
+import type { Gap } from './code/follow.ts';
+import { CREDENTIALS, isInstalled } from './code/paths.ts';
+import { followedCodeOf } from './code/step-code.ts';
 import { inputTree } from './input-tree.ts';
 
 /** What a command plainly writes to, only prints, or only asks the presence of. */
@@ -17,8 +21,6 @@ const PATH_WORD = /(?<=^|[\s"'=<(@])[\w*-]*[./][\w./*?{},-]*(?=$|[\s"';|&)])|(?<
 
 /** Likelier a pattern of sed's or jq's, and costly to look for. */
 const PATTERN = /^\/|^[./*]+$|\*\*|^\.\*/;
-/** These belong in no key. */
-const CREDENTIALS = /\.(env|netrc|pem|key|crt)\b/;
 
 function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   const needed = step.needs.flatMap((name) => nodes.get(name) ?? []);
@@ -29,9 +31,14 @@ function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   ];
   const published = needed.flatMap((node) => (node.kind === 'step' && node.publish) || []);
   return (
+    followedCodeOf(step)?.files.has(path) ||
     globs.some((glob) => glob.covers(path) || isInside(glob.base, path)) ||
     published.some((template) => publishPattern(template).test(path))
   );
+}
+
+function isOlder({ root }: Pipeline, path: string, time: number): boolean {
+  return (statAt(within(root, path))?.ctimeMs ?? Infinity) < time;
 }
 
 /** The words that name files which are in no key. What was written during the build is the command's own affair. */
@@ -45,18 +52,30 @@ function unkeyedWords(pipeline: Pipeline, step: Step, command: string, startedAt
     );
     const isSearched = text.includes(`find ${word} `);
     const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
-    const isOld = (path: string): boolean => (statAt(within(pipeline.root, path))?.ctimeMs ?? Infinity) < startedAt;
-    return paths.every(isOld) && paths.some((path) => !isKeyed(pipeline, step, path));
+    const isMissed = (path: string): boolean =>
+      !isKeyed(pipeline, step, path) && !isInstalled(path) && !isInEnvironment(tree.disk, path);
+    return paths.every((path) => isOlder(pipeline, path, startedAt)) && paths.some(isMissed);
   };
   return [...new Set(text.match(PATH_WORD))].filter(isUnkeyed);
+}
+
+/** A file's gap is worded without the step, so that a build says it once however many steps run the file. */
+function warningOf(step: Step, gap: Gap): string {
+  const owner = gap.file ?? `step "${step.name}"`;
+  if (gap.kind === 'unreadable')
+    return `${owner}: cannot follow its code, because ${gap.why}; list what it loads under \`inputs\``;
+  const source = gap.source.replace(/\s+/g, ' ').replace(/^(.{80}).+/, '$1…');
+  return `${owner}: cannot follow ${source}, so an edit to the code that it names may rerun nothing; list that code under \`inputs\``;
 }
 
 /** `startedAt` is when the build began. */
 export async function commandWarnings(pipeline: Pipeline, step: Step, startedAt: number): Promise<string[]> {
   // A step that is run for its effect, or in every build, is not expected to follow its files.
-  if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return [...step.doubts];
-  const unkeyed = unkeyedWords(pipeline, step, step.action.command, startedAt).map(
-    (path) => `step "${step.name}" names ${path}, but an edit to it would rerun nothing; list it under \`inputs\``,
-  );
-  return [...step.doubts, ...unkeyed];
+  if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return [...step.warnings];
+  const { gaps = [], skipped = [] } = followedCodeOf(step) ?? {};
+  const unkeyed = [
+    ...unkeyedWords(pipeline, step, step.action.command, startedAt),
+    ...skipped.filter((path) => isOlder(pipeline, path, startedAt)),
+  ].map((path) => `step "${step.name}" names ${path}, but an edit to it would rerun nothing; list it under \`inputs\``);
+  return [...new Set([...step.warnings, ...unkeyed, ...gaps.map((gap) => warningOf(step, gap))])];
 }

@@ -17,6 +17,8 @@ interface Way {
   members?: readonly string[] | undefined;
   /** Size and time stand in for the bytes. */
   byTime?: boolean;
+  /** A file that is written again with the same bytes counts as left alone. */
+  ignoresTime?: boolean;
   /** Remember a file however lately it was written: it is our own, and nobody knew its name before. */
   isOurs?: boolean;
 }
@@ -97,7 +99,15 @@ export class Digests {
   }
 
   #fileContent(path: string, stats: fs.Stats, digest: Digest, way: Way): Content {
-    return { path, digest, bytes: stats.size, written: stats.mtimeMs, files: undefined, digests: this, way };
+    return {
+      path,
+      digest,
+      bytes: stats.size,
+      written: way.ignoresTime ? 0 : stats.mtimeMs,
+      files: undefined,
+      digests: this,
+      way,
+    };
   }
 
   async #measureFolder(path: string, way: Way, disk: Disk): Promise<Content> {

@@ -1,4 +1,5 @@
-// Follows a Python script's imports to the project's own modules and packages.
+// The Python files that lines which look like imports may name, with each package whole. This takes in more than is
+// run, and misses some. Version 1 of the keys holds just these files, so what it finds must not change.
 
 import fs from 'node:fs';
 import { posix } from 'node:path';
@@ -19,7 +20,7 @@ function stemsImportedBy(text: string, file: string, folders: readonly string[])
 }
 
 /** The `.py` files that running `script` may load from its own folder, or from one of `folders`. */
-export function pythonImportsOf(tree: Tree, script: string, folders: readonly string[]): string[] {
+export function filesOfImportLines(tree: Tree, script: string, folders: readonly string[]): string[] {
   const found = new Set([script]);
   const searched = [posix.dirname(script), ...folders];
   const tried = new Set<string>();

@@ -1,0 +1,63 @@
+// The programs that run scripts, and the language of a file.
+
+import { posix } from 'node:path';
+import { isCode } from './is-code.ts';
+import type { Language } from './references.ts';
+
+/** Each pattern but `name` matches options, and says what the word after such an option is. */
+export interface Interpreter {
+  name: RegExp;
+  language: Language;
+  inline?: RegExp;
+  module?: RegExp;
+  /** A script that is loaded besides the main one, or in its place. */
+  load?: RegExp;
+  /** A setting, and no script. */
+  setting?: RegExp;
+  /** Its first plain argument is a program's text, and no file. */
+  isFilter?: boolean;
+}
+
+const INTERPRETERS: readonly Interpreter[] = [
+  {
+    name: /^(?:i?python|pypy)[\d.]*$/,
+    language: 'python',
+    inline: /^-[bBdEiIOPqsSuv]*c$/,
+    module: /^-[bBdEiIOPqsSuv]*m$/,
+    setting: /^-[bBdEiIOPqsSuv]*[WX]$/,
+  },
+  {
+    name: /^(?:(?:ba|da|z|k)?sh|source|\.)$/,
+    language: 'shell',
+    inline: /^-[a-z]*c[a-z]*$/,
+    setting: /^[-+][a-z]*o$/i,
+  },
+  {
+    name: /^(?:node|nodejs|tsx|ts-node|bun|deno|zx)$/,
+    language: 'node',
+    inline: /^(?:-e|-p|-pe|--eval|--print)$/,
+    load: /^(?:-r|--require|--import|--loader|--experimental-loader)$/,
+    setting: /^(?:-C|--(?:conditions|env-file|input-type|tsconfig|project|config))$/,
+  },
+  { name: /^(?:Rscript|ruby|perl|julia|php|lua)$/, language: 'other', inline: /^-[a-z0-9]*[eE]$/, setting: /^-[It]$/ },
+  { name: /^(?:[gm]?awk|sed|jq)$/, language: 'other', load: /^(?:-[a-z]*f|--file|--from-file)$/, isFilter: true },
+];
+
+export function interpreterOf(program: string): Interpreter | undefined {
+  const name = posix.basename(program);
+  return INTERPRETERS.find((interpreter) => interpreter.name.test(name));
+}
+
+export function languageOfName(path: string): Language | undefined {
+  if (path.endsWith('.py')) return 'python';
+  if (/\.(?:ba|z|k)?sh$/.test(path)) return 'shell';
+  if (/\.(?:[cm]?[jt]s|[jt]sx)$/.test(path)) return 'node';
+  return isCode(path) ? 'other' : undefined;
+}
+
+/** `head` is the start of a file. Nothing, if it has no `#!` line. */
+export function languageOfHead(head: string): Language | undefined {
+  const words = /^#!(.*)/.exec(head)?.[1]?.split(/\s+/);
+  if (!words) return undefined;
+  return words.flatMap((word) => interpreterOf(word) ?? [])[0]?.language ?? (words.includes('uv') ? 'python' : 'other');
+}

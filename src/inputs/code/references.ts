@@ -1,0 +1,43 @@
+// What a parser is given, and what it finds: the other code that a text runs or loads.
+
+export type Language = 'shell' | 'python' | 'node' | 'other';
+
+/** Where a text runs. All that a parser finds follows from this and the text, so that it can be remembered. */
+export interface Context {
+  root: string;
+  /** The file that holds the text. None for a command, or for code that is written out in one. */
+  file?: string | undefined;
+  /** The working folder. */
+  folder: string;
+  /** The variables that it is given. A shell script's arguments go by `1`, `2` and `@`. */
+  variables: Readonly<Record<string, string>>;
+}
+
+/** How another program is started. */
+export type Start = Pick<Context, 'folder' | 'variables'>;
+
+export type Reference =
+  /** Without a language, the file's `#!` line or extension tells. The path may be a glob. */
+  | { kind: 'script'; path: string; language?: Language | undefined; start: Start }
+  /** A file of code that a program is handed, and may or may not run. */
+  | { kind: 'argument'; path: string; start: Start }
+  | { kind: 'inline'; text: string; language: Language; start: Start }
+  /** As with `python -m`. */
+  | { kind: 'python-main'; module: string; start: Start }
+  /** `from` is the package's folder, if the import is relative. Each of `members` may be a module too. */
+  | { kind: 'python-import'; module: string; members: string[]; from?: string | undefined }
+  | { kind: 'python-path'; path: string }
+  | { kind: 'node-import'; path: string }
+  /** A file or a folder that is written, and so is no input. */
+  | { kind: 'written'; path: string }
+  /** Code whose name is known only when it runs. `source` is the expression as written. */
+  | { kind: 'computed'; source: string }
+  | { kind: 'unreadable'; why: string }
+  /** The text holds no statement. */
+  | { kind: 'empty' };
+
+export type Parser = (text: string, context: Context) => Reference[] | Promise<Reference[]>;
+
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}

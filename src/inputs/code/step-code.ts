@@ -1,0 +1,95 @@
+// The code that a step runs: what its command starts, the scripts under its `inputs`, and all that those load.
+
+import { posix } from 'node:path';
+import { CHECKPOINTS, isInside } from '../../base/layout.ts';
+import type { Pipeline, Step } from '../../config/pipeline.ts';
+import { publishPattern } from '../../config/publishing.ts';
+import type { Ledger } from '../../store/ledger.ts';
+import { Follower, type Gap, type Setting } from './follow.ts';
+import { interpreterOf, languageOfName } from './interpreters.ts';
+import { isCode } from './is-code.ts';
+import { ParsedTexts } from './parsed-texts.ts';
+
+export interface StepCode {
+  /** The files to key, and whether each is code. */
+  files: ReadonlyMap<string, boolean>;
+  /** The files that are run, and not keyed because the command seems to write them. */
+  skipped: readonly string[];
+  gaps: readonly Gap[];
+}
+
+interface Given extends Pick<Setting, 'tree' | 'digests' | 'keyed'> {
+  pipeline: Pipeline;
+  ledger: Ledger;
+  /** The files under `inputs`. */
+  listed: readonly string[];
+}
+
+/** A command with no path and no interpreter in it runs none of the project's code, and needs no parser. */
+export function mayRunCode({ action, variables }: Step): boolean {
+  if (action.kind !== 'shell') return false;
+  const text = [action.command, action.shell, ...Object.values(variables)].join(' ');
+  const isInterpreter = (word: string): boolean => interpreterOf(word) !== undefined && !interpreterOf(word)?.isFilter;
+  return /[./]|PATH|\s(?:-[a-z]*f|-m|--module)\b/.test(text) || text.split(/[^\w-]+/).some(isInterpreter);
+}
+
+/** Whether it is a result of the step, or of one that it reads and so has in its key already. */
+function isResult({ nodes }: Pipeline, step: Step, path: string): boolean {
+  const makers = [step, ...[...step.each, ...step.needs, ...step.join].map((name) => nodes.get(name))];
+  return (
+    isInside(path, CHECKPOINTS) ||
+    makers.some((node) => node?.kind === 'step' && node.publish && publishPattern(node.publish).test(path))
+  );
+}
+
+/** To list code under `inputs` is the mend for a gap. Python and Node load their own kind, and a shell any script. */
+function mayFill(path: string, { file }: Gap): boolean {
+  const wanted = file && languageOfName(file);
+  if (path === file) return false;
+  return wanted === 'python' || wanted === 'node' ? languageOfName(path) === wanted : !path.endsWith('.sql');
+}
+
+async function follow(follower: Follower, step: Step, listed: readonly string[]): Promise<Gap[]> {
+  const { action } = step;
+  const known = Object.entries(step.variables).map(([name, value]) => [name, value ?? '']);
+  const start = { folder: '.', variables: Object.fromEntries(known) };
+  if (action.kind === 'shell' && mayRunCode(step)) {
+    const language = interpreterOf(action.shell?.split(' ')[0] ?? 'bash')?.language ?? 'other';
+    await follower.inline(action.command, language, start);
+  }
+  const unreached = listed.filter((path) => !follower.files.has(path));
+  const named = new Set(step.inputs.map(({ base }) => base));
+  for (const path of unreached) if (named.has(path)) await follower.script(path, undefined, start);
+  // What a folder or a glob brings in may never be run, so its gaps are not worth a warning.
+  const gaps = [...follower.gaps];
+  for (const path of unreached) {
+    if (isCode(path) && !follower.files.has(path)) await follower.script(path, undefined, start);
+  }
+  return gaps.filter((gap) => !unreached.some((path) => follower.files.has(path) && mayFill(path, gap)));
+}
+
+const latest = new WeakMap<Step, StepCode>();
+
+/** What `followCode` last found for this step. */
+export function followedCodeOf(step: Step): StepCode | undefined {
+  return latest.get(step);
+}
+
+export async function followCode(step: Step, { pipeline, ledger, listed, ...rest }: Given): Promise<StepCode> {
+  const texts = new ParsedTexts(ledger, step.folder);
+  const setting = { ...rest, texts, isMade: (path: string) => isResult(pipeline, step, path) };
+  let follower = new Follower(setting);
+  let gaps = await follow(follower, step, listed);
+  // A file may be met before the line that writes it.
+  if ([...follower.files.keys()].some((path) => follower.isWritten(path))) {
+    follower = new Follower(setting, follower.written);
+    gaps = await follow(follower, step, listed);
+  }
+  const { files, empty, skipped } = follower;
+  texts.remember([...files.keys()].sort());
+  // Such a file only marks a package. It enters the key with its first statement.
+  for (const path of empty) if (posix.basename(path) === '__init__.py') files.delete(path);
+  const code = { files, skipped: [...skipped], gaps };
+  latest.set(step, code);
+  return code;
+}
