@@ -51,8 +51,11 @@ export class Follower {
   /** The files that are loaded, but were left out because they seem to be written too. */
   readonly skipped = new Set<string>();
   readonly gaps: Gap[] = [];
+  /** Passes over the files that are known, though another program might find other modules from them. */
+  visitsOnce = false;
   readonly #setting: Setting;
   readonly #root: string;
+  readonly #modules = new Map<string, string[]>();
   readonly #starts = new Map<string, Set<string>>();
 
   constructor(setting: Setting, written: Iterable<string> = []) {
@@ -77,12 +80,13 @@ export class Follower {
 
   /** Python and Node look for imports beside the file that a link leads to. */
   #targetOf(path: string): string {
-    const target = attempt(() => fs.readlinkSync(within(this.#root, path)));
+    const file = within(this.#root, path);
+    const target = attempt(() => fs.lstatSync(file).isSymbolicLink() && fs.readlinkSync(file));
     return target ? pathOf(this.#root, posix.dirname(path), target) : path;
   }
 
   async #load(path: string, language: Language | undefined, program: Program): Promise<void> {
-    if (program.loaded.has(path) || !this.#isOwnCode(path)) return;
+    if (program.loaded.has(path) || (this.visitsOnce && this.files.has(path)) || !this.#isOwnCode(path)) return;
     program.loaded.add(path);
     this.files.set(path, language !== undefined);
     if (!language) return;
@@ -129,20 +133,23 @@ export class Follower {
     await this.#run(start, start.folder, (program) => this.#follow(references, program, file));
   }
 
-  async #import(reference: PythonImport, program: Program): Promise<void> {
-    const { module, members, from } = reference;
+  /** Most files import the same few modules, so each is sought once in a folder. */
+  #moduleFiles(folder: string, { module, members }: PythonImport): string[] {
+    const key = `${folder}\0${module}\0${members}`;
+    const known = this.#modules.get(key);
+    if (known || folder.includes(UNKNOWN) || isInstalled(`${folder}/`)) return known ?? [];
     const { tree } = this.#setting;
-    const filesIn = (folder: string): string[] => {
-      if (folder.includes(UNKNOWN) || isInstalled(`${folder}/`)) return [];
-      const stem = posix.join(folder, ...module.split('.'));
-      // `*` takes the modules that the package lists, which may be any of them.
-      const all = members[0] === '*' ? attempt(() => new Glob(this.#root, `${stem}/*.py`).find(tree)) : undefined;
-      const names = [module, ...members.map((member) => `${module}.${member}`)];
-      return [
-        ...names.flatMap((name) => pythonFilesOf(tree.disk, folder, name)),
-        ...(all ?? []).map(({ path }) => path),
-      ];
-    };
+    const names = [module, ...members.map((member) => `${module}.${member}`)];
+    const files = names.flatMap((name) => pythonFilesOf(tree.disk, folder, name));
+    // `*` takes the modules that the package lists, which may be any of them.
+    if (members[0] === '*') files.push(...this.#filesAt(posix.join(folder, ...module.split('.'), '*.py'), undefined));
+    this.#modules.set(key, files);
+    return files;
+  }
+
+  async #import(reference: PythonImport, program: Program): Promise<void> {
+    const { module, from } = reference;
+    const filesIn = (folder: string): string[] => this.#moduleFiles(folder, reference);
     let files = (from ? [from] : program.searched).flatMap(filesIn);
     if (files.length === 0 && !from && !PYTHON_LIBRARY.has(module.split('.')[0] ?? '')) {
       // A project that is installed in its environment is found wherever Python starts.

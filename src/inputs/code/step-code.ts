@@ -62,6 +62,7 @@ async function follow(follower: Follower, step: Step, listed: readonly string[])
   for (const path of unreached) if (named.has(path)) await follower.script(path, undefined, start);
   // What a folder or a glob brings in may never be run, so its gaps are not worth a warning.
   const gaps = [...follower.gaps];
+  follower.visitsOnce = true;
   for (const path of unreached) {
     if (isCode(path) && !follower.files.has(path)) await follower.script(path, undefined, start);
   }
