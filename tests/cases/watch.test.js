@@ -204,3 +204,19 @@ t.test('through links that come, change, dangle and loop', async (t) => {
   outside.write({ hard: 'i' });
   t.match(await shows('CFIO'), 'in/hard changed');
 });
+
+t.test('a file that no glob matches starts no build', async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': `steps: { a: { inputs: "**/*.ini", always: true, run: 'echo ran >> log; cat *.ini > "$OUT"' } }`,
+    'a.ini': 'one',
+  });
+  const run = await watching(p);
+  for (const text of ['two', 'three']) {
+    p.write({ 'a.tmp': text });
+    // Long enough for a build to start, if one were going to.
+    await p.pipe('--version');
+    fs.renameSync(p.path('a.tmp'), p.path('a.ini'));
+    await until(run, () => p.outputs('a').join() === text);
+  }
+  t.equal(p.read('log'), 'ran\n'.repeat(3));
+});

@@ -74,13 +74,11 @@ export class Interests {
     return this.#named.some((named) => isInside(named, path));
   }
 
-  /** Whether this path is an input, a checkpoint, or a folder on the way to one. */
-  includes(path: string): boolean {
-    if (path === '.') return true;
-    if (this.#isJunk(path) || path.startsWith(RAW_STORE) || (path === RAW && this.#isRawOurs)) return false;
-    if (isInside(path, CHECKPOINTS) || this.#isCode(path) || this.#files.some((file) => isInside(file, path))) {
-      return true;
-    }
-    return this.#globs.some((glob) => glob.covers(path) || glob.leadsThrough(path));
+  /** `read` for an input or a checkpoint, and `passed` for a path where a folder could be on the way to one. */
+  roleOf(path: string): 'read' | 'passed' | undefined {
+    if (this.#isJunk(path) || path.startsWith(RAW_STORE) || (path === RAW && this.#isRawOurs)) return undefined;
+    if (isInside(path, CHECKPOINTS) || this.#isCode(path) || this.leadsToNamed(path)) return 'read';
+    if (this.#globs.some((glob) => glob.covers(path))) return 'read';
+    return this.#globs.some((glob) => glob.leadsThrough(path)) ? 'passed' : undefined;
   }
 }

@@ -157,13 +157,16 @@ export class Watcher {
     const file = within(this.#root, folder);
     const watcher = this.#watch(file, (name, isRenamed) => {
       const path = name === null ? folder : below(folder, name);
-      if (!this.#interests.includes(path)) return;
+      const role = this.#interests.roleOf(path);
+      if (!role) return;
+      const wasWatched = this.#stops.has(path);
       if (isRenamed) this.#renew([path]);
-      this.#listener.changed(path);
+      // A plain file that matches nothing is no news, and may be the log of this very watch.
+      if (role === 'read' || wasWatched || this.#stops.has(path)) this.#listener.changed(path);
     });
     this.#onStop(folder, () => watcher?.close());
     for (const name of attempt(() => fs.readdirSync(file)) ?? []) {
-      if (this.#interests.includes(below(folder, name))) this.#follow(below(folder, name));
+      if (this.#interests.roleOf(below(folder, name))) this.#follow(below(folder, name));
     }
   }
 
