@@ -2,6 +2,7 @@
 
 import picomatch from 'picomatch';
 import { count, formatNumber } from '../base/units.ts';
+import { patternsOf } from '../base/wildcards.ts';
 import { Breach } from './check-rows.ts';
 import type { Expectations } from './expectations.ts';
 
@@ -9,7 +10,10 @@ import type { Expectations } from './expectations.ts';
 export function checkNames({ files }: Expectations, paths: readonly string[]): void {
   if (!files) return;
   const matchers = files.map((pattern) =>
-    picomatch(pattern.includes('/') ? `**/${pattern}` : pattern, { basename: !pattern.includes('/'), dot: true }),
+    picomatch(patternsOf(pattern.includes('/') ? `**/${pattern}` : pattern), {
+      basename: !pattern.includes('/'),
+      dot: true,
+    }),
   );
   const stray = paths.find((path) => !matchers.some((matches) => matches(path)));
   if (stray !== undefined) {

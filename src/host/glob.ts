@@ -4,7 +4,8 @@ import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import { isInside } from '../base/layout.ts';
 import { byCodeUnit } from '../base/lists.ts';
-import { doubtAbout, partsOf } from './glob-pattern.ts';
+import { doubtAbout } from '../base/wildcards.ts';
+import { partsOf } from './glob-pattern.ts';
 import { descend, type Match, type Tree } from './tree.ts';
 
 export { tidyPath } from './glob-pattern.ts';

@@ -68,6 +68,16 @@ t.test("the forms of a source's path", async (t) => {
   }
 });
 
+t.test('`include` and `expect.files` read globs alike', async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': `sources: { s: { path: site, with: { include: "*.{md, txt}" }, expect: { files: ["*.{txt}", "*.{html, md}"] } } }
+steps: { list: { needs: s, uses: export, with: { fields: path }, ext: jsonl } }`,
+    ...filesOf(['site/a.md', 'site/b.txt', 'site/c.html']),
+  });
+  await p.build();
+  t.strictSame(p.rows('list'), [{ path: 'a.md' }, { path: 'b.txt' }]);
+});
+
 t.test('inputs take dot files, but not what tools keep', async (t) => {
   const p = project(t, {
     'pipeline.yaml': readers({ deep: 'conf/**', flat: 'conf/*', spelled: 'conf/**/.venv/**' }),

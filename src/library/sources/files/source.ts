@@ -2,6 +2,7 @@
 
 import picomatch from 'picomatch';
 import { codeOf, PipeError } from '../../../base/errors.ts';
+import { patternsOf } from '../../../base/wildcards.ts';
 import { type Format, formatOf, plainText } from '../../../formats/page-formats.ts';
 import { decodeText } from '../../../formats/text/decode.ts';
 import { isBinary } from '../../../formats/text/plain-text.ts';
@@ -12,7 +13,7 @@ import type { FilesOptions } from './options.ts';
 type Test = (name: string) => boolean;
 
 function matcher(globs: string[]): Test {
-  const matches = picomatch(globs, { dot: true, nocase: true });
+  const matches = picomatch(globs.flatMap(patternsOf), { dot: true, nocase: true });
   return (name) => matches(name);
 }
 
