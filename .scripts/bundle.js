@@ -98,6 +98,14 @@ const builds = await Promise.all([
 const outputFiles = builds.flatMap((result) => result.outputFiles);
 const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 
+/**
+ * The launcher reads ASCII: decoding the bundle as UTF-8 adds 4% to a build that has nothing to do.
+ * esbuild has escaped all but regular expressions and the `String.raw` that they are made from, where `\u` means the same.
+ */
+function asAscii(code) {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 function notices() {
   const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
   const noticeOf = (folder) => {
@@ -109,7 +117,7 @@ function notices() {
 
 fs.rmSync('.dist', { recursive: true, force: true });
 fs.mkdirSync('.dist');
-for (const { path, text } of outputFiles) fs.writeFileSync(path, text);
+for (const { path, text } of outputFiles) fs.writeFileSync(path, /(cli|work)\.js$/.test(path) ? asAscii(text) : text);
 fs.writeFileSync('.dist/package.json', '{ "type": "commonjs" }\n');
 for (const name of ['cached', 'pipe', 'thread']) {
   fs.writeFileSync(`.dist/${name}.js`, fs.readFileSync(`.scripts/launch/${name}.cjs`), { mode: 0o755 });

@@ -1,7 +1,6 @@
 // Runs a bundle with V8's compiled code from an earlier run, which halves the time to start.
 // Like Python's __pycache__, the cache lies beside the code, and is done without where it cannot be written.
 
-const { transcode } = require('node:buffer');
 const fs = require('node:fs');
 const { Script } = require('node:vm');
 
@@ -18,9 +17,7 @@ module.exports = (name, whenWarm) => {
   const file = `${__dirname}/${name}.js`;
   const cacheFile = `${__dirname}/${name}.${process.version}-${process.arch}.cache`;
   const cachedData = attempt(() => fs.readFileSync(cacheFile));
-  // Node's transcoder is quicker than V8's reading of UTF-8, by a twentieth of a build that has nothing to do.
-  const code = transcode(fs.readFileSync(file), 'utf8', 'utf16le').toString('utf16le');
-  const source = `(function (require, __filename) {${code}\n})`;
+  const source = `(function (require, __filename) {${fs.readFileSync(file, 'latin1')}\n})`;
   const script = new Script(source, { filename: file, cachedData });
   const save = () => {
     const draft = `${cacheFile}.${Math.random()}.cache`;
