@@ -10,6 +10,8 @@ import { ask, checkCalls, foundBy, releases, restore } from './releases.js';
 import { dumpIndexes, restoreIndexes } from './server-dump.js';
 import { builtInsOf } from './surface.js';
 
+t.setTimeout(600_000);
+t.beforeEach((t) => t.setTimeout(600_000));
 const builtIns = await builtInsOf(repository);
 
 /** The steps that may run again: built-ins and indexes that depend on a built-in whose revision has been raised since. */
@@ -68,7 +70,6 @@ for (const { name, files, indexes, answers } of releases()) {
   for (const hasState of [true, false]) {
     const state = hasState ? 'with .pipe/' : 'without .pipe/';
     const open = async (t, more) => {
-      t.setTimeout(600_000);
       const p = await restore(t, files, { ...variables, ...more });
       if (!hasState) p.remove('.pipe');
       return p;
