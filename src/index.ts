@@ -1,9 +1,10 @@
 // What the package exports. Every name here is a promise, so there are few.
 
 import type { BuildOptions, BuildResult, StatusResult, WatchOptions } from './base/api.ts';
+import { build as buildProject } from './commands/build.ts';
 import { checkOptions } from './commands/check-options.ts';
 import { Project, withProject } from './commands/project.ts';
-import { buildResultOf, statusResultOf } from './engine/results.ts';
+import { status as statusOf } from './commands/status.ts';
 
 export type { Chunk, Datasource, Ingestor, Job, Page, Processor, Task } from './base/modules.ts';
 export type { BuildOptions, BuildResult, StatusResult, WatchOptions };
@@ -15,12 +16,12 @@ function open(options: WatchOptions): Project {
 
 /** As `pipe build --json`. A failed job gives `ok: false`; a mistake in the call or the pipeline file rejects. */
 export async function build(options: BuildOptions = {}): Promise<BuildResult> {
-  return buildResultOf(await withProject(open(options), (project) => project.pass('build')));
+  return (await withProject(open(options), buildProject)).result;
 }
 
 /** As `pipe status --json`. It changes nothing. */
 export async function status(options: BuildOptions = {}): Promise<StatusResult> {
-  return statusResultOf(await withProject(open(options), (project) => project.pass('plan')));
+  return withProject(open(options), statusOf);
 }
 
 /** As `pipe watch`. It resolves when `signal` aborts. */
@@ -29,7 +30,7 @@ export async function watch(options: WatchOptions = {}): Promise<void> {
   await withProject(open(options), (project) =>
     watchProject(project, options, {
       building() {},
-      built: (pass) => options.onBuild?.(buildResultOf(pass)),
+      built: ({ result }) => options.onBuild?.(result),
       refused: (error) => options.onError?.(error as Error),
       warn() {},
     }),

@@ -16,7 +16,7 @@ export interface ProjectOptions {
 export interface BuildOptions extends ProjectOptions {
   /** The steps to bring up to date. The default is all. */
   targets?: readonly string[] | undefined;
-  /** `SOURCE` or `SOURCE:CHUNK`. */
+  /** `SOURCE` or `SOURCE:CHUNK`, where the chunk may be a glob. */
   only?: readonly string[] | undefined;
   jobs?: number | undefined;
   keepGoing?: boolean | undefined;
@@ -49,6 +49,10 @@ export interface Failure {
   /** The end of what the job printed. */
   output?: string;
   worker?: string | undefined;
+}
+
+export interface Warning {
+  message: string;
 }
 
 export interface ClumpResult {
@@ -88,6 +92,7 @@ export interface BuildResult {
   ok: boolean;
   steps: Record<string, StepResult>;
   errors: Failure[];
+  warnings: Warning[];
 }
 
 export type StepStatus = Omit<StepResult, 'built' | 'failed'>;
@@ -99,4 +104,5 @@ export interface StatusResult {
   fresh: boolean;
   steps: Record<string, StepStatus>;
   errors: Failure[];
+  warnings: Warning[];
 }

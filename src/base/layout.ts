@@ -22,6 +22,9 @@ export const QUOTAS = `${STATE}/quotas-1`;
 /** The number is the format's version. A release that changes the format starts a new folder. */
 export const LEDGER = `${STATE}/ledger-1`;
 
+/** The jobs that the last build left fresh, and the chunks that it listed. Likewise versioned. */
+export const VERDICTS = `${STATE}/verdicts-1`;
+
 /** The absolute form of a path that may be relative to `root`. Far quicker than `path.resolve`, which tidies too. */
 export function within(root: string, path: string): string {
   return path[0] === '/' || path[1] === ':' ? path : `${root}/${path}`;

@@ -2,9 +2,8 @@
 
 import { resolve } from 'node:path';
 import type { BuildOptions } from '../base/api.ts';
-import { recordOf } from '../commands/build/record.ts';
+import type { Build } from '../commands/build.ts';
 import { Project, withProject } from '../commands/project.ts';
-import type { Pass } from '../engine/pass.ts';
 import { writeMetrics } from './metrics.ts';
 import { type Loudness, Reporter } from './reporter.ts';
 import { type Style, styleFor } from './style.ts';
@@ -30,9 +29,9 @@ export class Call<Options = object> {
   }
 
   /** Writes `--metrics`, for a build or for the failure to start one. */
-  measure(pass: Pass | undefined): void {
+  measure(build: Build | undefined): void {
     if (this.options.metrics !== undefined) {
-      writeMetrics(resolve(this.cwd, this.options.metrics), pass && recordOf(pass));
+      writeMetrics(resolve(this.cwd, this.options.metrics), build?.record());
     }
   }
 
@@ -40,7 +39,7 @@ export class Call<Options = object> {
   answer(value: object, lines: (style: Style) => readonly string[] = () => []): void {
     this.reporter.flush();
     const text = this.options.json
-      ? [JSON.stringify({ ok: true, ...value }, null, process.stdout.isTTY ? 2 : 0)]
+      ? [JSON.stringify({ ok: true, ...value, warnings: this.reporter.warnings }, null, process.stdout.isTTY ? 2 : 0)]
       : lines(styleFor(process.stdout));
     if (text.length > 0) process.stdout.write(`${text.join('\n')}\n`);
   }

@@ -1,6 +1,6 @@
 // Tells what a build is doing, on standard error.
 
-import type { BuildResult } from '../base/api.ts';
+import type { BuildResult, Warning } from '../base/api.ts';
 import { describeError, PipelineError, type Problem } from '../base/errors.ts';
 import { plain, plainLines } from '../base/plain.ts';
 import { maskUrls } from '../base/redact.ts';
@@ -23,6 +23,8 @@ const LISTED_JOBS = 8;
 
 export class Reporter {
   readonly style = styleFor(process.stderr);
+  /** Since the last build began. */
+  readonly warnings: Warning[] = [];
   readonly #loudness: Loudness;
   /** The line that each job has begun to print. */
   readonly #begun = new Map<JobRun, string>();
@@ -46,6 +48,7 @@ export class Reporter {
   }
 
   warn(message: string): void {
+    this.warnings.push({ message });
     this.always(`${this.style.yellow('warning:')} ${plain(message)}`);
   }
 
@@ -58,6 +61,7 @@ export class Reporter {
   begin(at = performance.now()): void {
     this.#begunAt = at;
     this.#built.clear();
+    this.warnings.length = 0;
     if (!hasLiveTerminal || this.#loudness.quiet) return;
     const progress = new BuildProgress();
     this.#progress = progress;

@@ -5,8 +5,8 @@ import type { Problem } from '../base/errors.ts';
 import { sumOf } from '../base/lists.ts';
 import { plain, plainLines } from '../base/plain.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
+import { isChange } from '../commands/status.ts';
 import type { JobRun } from '../core/events.ts';
-import { isChange } from '../engine/results.ts';
 import { isWhole } from '../store/names.ts';
 import type { Style } from './style.ts';
 

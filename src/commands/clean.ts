@@ -1,23 +1,31 @@
 // Removes checkpoints on request. Only files that `pipe` named go, and a folder only once it is empty.
 
 import fs from 'node:fs';
-import type { Failure } from '../base/api.ts';
+import type { BuildResult, Failure } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
-import { CHECKPOINTS, LOGS } from '../base/layout.ts';
+import { CHECKPOINTS, LOGS, VERDICTS } from '../base/layout.ts';
 import { stepOfFolder } from '../config/folders.ts';
+import { otherPipelines } from '../config/other-pipelines.ts';
 import { readPins } from '../config/pins.ts';
-import { type Pipeline, stepsOf } from '../config/pipeline.ts';
+import { type Pipeline, type Step, stepsOf } from '../config/pipeline.ts';
+import type { Policy } from '../core/judge.ts';
 import { stepNamed } from '../core/selection.ts';
-import { removeAll } from '../host/drafts.ts';
-import { Checkpoints } from '../results/checkpoint-folder.ts';
+import { walk } from '../core/walk.ts';
+import { clearDrafts, removeAll } from '../host/drafts.ts';
+import { CheckpointFolder } from '../results/checkpoint-folder.ts';
 import { isEngineFile } from '../search/registry.ts';
 import { parseName } from '../store/names.ts';
+import { removeOldCopies } from './old-copies.ts';
 import type { Project } from './project.ts';
+import { byKeysAlone, resultOf, settingOf } from './setting.ts';
+import { sweepStep } from './sweep.ts';
 
 interface Cleaned {
   /** How many checkpoints went, by folder. */
   removed: Record<string, number>;
+  /** The published copies that went. */
+  copies: string[];
   errors: Failure[];
 }
 
@@ -27,9 +35,26 @@ function foldersIn({ root }: Pipeline): string[] {
   );
 }
 
-function isAnothers({ ledger, place }: Project, folder: string): boolean {
-  const owner = ledger.table<string>('owners').get(stepOfFolder(folder)) ?? place.file;
-  return owner !== place.file && fs.existsSync(`${place.root}/${owner}`);
+/** Tells the steps that no pipeline file in the project's folder has any more. */
+function goneFrom({ ledger, place }: Project, pipeline: Pipeline): (step: string) => boolean {
+  let isAnothers: ((step: string) => boolean) | undefined;
+  return (step) => {
+    if (pipeline.nodes.get(step)?.kind === 'step') return false;
+    const owner = ledger.table<string>('owners').get(step) ?? place.file;
+    isAnothers ??= otherPipelines(place);
+    return !isAnothers(step) && (owner === place.file || !fs.existsSync(`${place.root}/${owner}`));
+  };
+}
+
+/** Sweeps the steps that exist, as a build would. An index is left alone, so that no server is needed. */
+async function sweepAll(project: Project, pipeline: Pipeline): Promise<BuildResult> {
+  const targets = stepsOf(pipeline).map(({ name }) => name);
+  const policyOf = (step: Step): Partial<Policy> => ({ ...byKeysAlone(), isWanted: step.action.kind !== 'index' });
+  const setting = settingOf(project, pipeline, { targets }, { policyOf });
+  const walked = await walk(setting, {
+    step: (stepWalk) => ({ end: (mayRemove) => sweepStep(stepWalk, pipeline.root, mayRemove) }),
+  });
+  return resultOf(setting, walked);
 }
 
 function emptyFolder({ ledger }: Project, pipeline: Pipeline, folder: string): number {
@@ -37,40 +62,42 @@ function emptyFolder({ ledger }: Project, pipeline: Pipeline, folder: string): n
   const names = namesIn(path);
   // The step may be gone. A copy's extension only ever adds to the real one, so the shortest is ours.
   const [ext = ''] = names.flatMap((name) => parseName(name)?.ext ?? []).sort((a, b) => a.length - b.length);
-  const checkpoints = new Checkpoints(ledger, { folder, ext, separator: pipeline.separator });
+  const checkpoints = new CheckpointFolder(ledger, { folder, ext, separator: pipeline.separator });
   checkpoints.sweep(() => true);
   for (const name of names.filter(isEngineFile)) fs.rmSync(`${path}/${name}`, { force: true });
   if (names.length > 0 && namesIn(path).length === 0 && !fs.lstatSync(path).isSymbolicLink()) fs.rmdirSync(path);
   removeAll(`${pipeline.root}/${LOGS}/${folder}`);
+  removeAll(`${pipeline.root}/${VERDICTS}/steps/${folder}`);
   return checkpoints.removed;
 }
 
 export async function clean(project: Project, names: readonly string[]): Promise<Cleaned> {
-  const pipeline = await project.load();
+  const loaded = await project.load();
   const named = names.map((name) =>
-    !pipeline.nodes.has(name) && foldersIn(pipeline).includes(name) ? name : stepNamed(pipeline, name).folder,
+    !loaded.nodes.has(name) && foldersIn(loaded).includes(name) ? name : stepNamed(loaded, name).folder,
   );
-  const { steps: pinned } = readPins(pipeline.root);
+  const { steps: pinned } = readPins(loaded.root);
   const kept = named.find((folder) => Object.hasOwn(pinned, folder));
   if (kept) throw new UsageError(`${kept} is pinned`, `to delete it, first run: pipe pin --remove ${kept}`);
-  return project.locked(async () => {
+  return project.locked(async (pipeline) => {
     const removed: Cleaned['removed'] = {};
-    let folders = named;
+    let [folders, copies]: [string[], string[]] = [named, []];
+    clearDrafts(pipeline.root);
     if (names.length === 0) {
-      const { results, failures } = await project.run('tidy', pipeline, {
-        targets: stepsOf(pipeline).map(({ name }) => name),
-      });
-      if (failures.length > 0) return { removed, errors: failures };
-      for (const [name, result] of Object.entries(results)) removed[name] = result.removed;
-      folders = foldersIn(pipeline).filter(
-        (folder) =>
-          pipeline.nodes.get(stepOfFolder(folder))?.kind !== 'step' &&
-          !Object.hasOwn(pinned, folder) &&
-          !isAnothers(project, folder),
-      );
+      const { steps, errors } = await sweepAll(project, pipeline);
+      if (errors.length > 0) return { removed, copies, errors };
+      for (const [name, result] of Object.entries(steps)) removed[name] = result.removed;
+      const isGone = goneFrom(project, pipeline);
+      folders = foldersIn(pipeline).filter((folder) => !Object.hasOwn(pinned, folder) && isGone(stepOfFolder(folder)));
+      // A sample publishes nothing, so it cannot tell which copies are wanted.
+      if (pipeline.sample === undefined) copies = await removeOldCopies(project, pipeline, isGone);
     }
     for (const folder of folders) removed[folder] = emptyFolder(project, pipeline, folder);
     project.ledger.save();
-    return { removed: Object.fromEntries(Object.entries(removed).filter(([, amount]) => amount > 0)), errors: [] };
-  });
+    return {
+      removed: Object.fromEntries(Object.entries(removed).filter(([, amount]) => amount > 0)),
+      copies,
+      errors: [],
+    };
+  }, loaded);
 }

@@ -3,11 +3,12 @@
 import type { BuildOptions } from '../base/api.ts';
 import { PipeError, UsageError } from '../base/errors.ts';
 import { byCodeUnit } from '../base/lists.ts';
-import type { Item } from '../core/chunk.ts';
+import { type Chunk, NOT_LISTED } from '../core/chunk.ts';
 import { stepNamed } from '../core/selection.ts';
 import { diffLines, type Surplus } from '../formats/text/diff-lines.ts';
 import type { Content } from '../store/digests.ts';
 import type { Project } from './project.ts';
+import { lookUp } from './status.ts';
 
 export interface Difference {
   source: string;
@@ -28,15 +29,24 @@ interface Diff {
 
 type Side = Readonly<Record<string, string>>;
 
-async function chunksOf(project: Project, name: string, side: Side, options: BuildOptions): Promise<Map<string, Item>> {
+async function chunksOf(
+  project: Project,
+  name: string,
+  side: Side,
+  options: BuildOptions,
+): Promise<Map<string, Chunk>> {
   const pipeline = await project.load({ set: side });
   if (stepNamed(pipeline, name).action.kind === 'index') {
     throw new UsageError(`"${name}" is an index, and has no rows to compare`, 'compare a step that it reads');
   }
-  const pass = await project.pass('look', { ...options, targets: [name] }, pipeline);
-  const { items = [], isComplete } = (await pass.listings.get(name)) ?? {};
-  const selected = items.filter(({ id }) => pass.setting.selection.includes(id));
-  if (isComplete && selected.every(({ content }) => content)) return new Map(selected.map((item) => [item.id, item]));
+  const {
+    listings,
+    setting: { selection },
+  } = await lookUp(project, pipeline, { ...options, targets: [name] });
+  const { chunks, isComplete } = (await listings.get(name)) ?? NOT_LISTED;
+  const selected = chunks.filter(({ id }) => selection.includes(id));
+  if (isComplete && selected.every(({ content }) => content))
+    return new Map(selected.map((chunk) => [chunk.id, chunk]));
   const setting = Object.entries(side).map(([variable, value]) => `${variable}=${value}`);
   throw new PipeError(
     `step "${name}" is not up to date for ${setting.join(' ')}`,
@@ -68,7 +78,7 @@ export async function diff(
       result.same++;
       continue;
     }
-    const { source, chunk } = (befores.get(id) ?? afters.get(id)) as Item;
+    const { source, chunk } = (befores.get(id) ?? afters.get(id)) as Chunk;
     for (const file of namesIn(filesOf(before), filesOf(after))) {
       if (filesOf(before).get(file) === filesOf(after).get(file)) continue;
       const [from, to] = [before, after].map((content) => {

@@ -4,7 +4,7 @@ import { PipeError } from '../base/errors.ts';
 import { suggest } from '../base/suggest.ts';
 import type { Pipeline } from '../config/pipeline.ts';
 import { stepNamed } from '../core/selection.ts';
-import { Recipes } from '../results/recipes.ts';
+import { StepHistory } from '../results/job-history.ts';
 import type { Ledger } from '../store/ledger.ts';
 import { Logs } from '../store/logs.ts';
 import { type ChunkId, chunkId } from '../store/names.ts';
@@ -18,7 +18,7 @@ export function logsOf(
 ): { id: ChunkId; file: string }[] {
   const { folder } = stepNamed(pipeline, name);
   const logs = new Logs(pipeline.root, folder);
-  const known = [...new Set([...logs.ids(), ...new Recipes(ledger, folder).ids])];
+  const known = [...new Set([...logs.ids(), ...new StepHistory(ledger, folder).ids])];
   const isNamed = (id: ChunkId): boolean => {
     const [source = ''] = id.split(':');
     return (

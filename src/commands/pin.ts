@@ -8,6 +8,7 @@ import { type Pipeline, type Step, stepsOf } from '../config/pipeline.ts';
 import { tidyPath, wholeTree } from '../host/glob.ts';
 import { sha256At } from '../store/sha256.ts';
 import type { Project } from './project.ts';
+import { lookUp } from './status.ts';
 
 interface Pinned {
   /** A step's folder and chunk, or a file. */
@@ -22,14 +23,14 @@ async function hashesOf(project: Project, pipeline: Pipeline, step: Step): Promi
     throw new UsageError(`"${step.name}" is an index, which cannot be pinned`, 'pin a step that it reads');
   if (!step.pin) throw new UsageError(`step "${step.name}" is not meant to be pinned`, 'give it pin: true');
   step.pinned = undefined;
-  const { failures, outputs } = await project.run('look', pipeline, { targets: [step.name] });
+  const { result, jobs } = await lookUp(project, pipeline, { targets: [step.name] });
   const hashes: Pins['steps'][string] = {};
-  for (const { id, path } of outputs.get(step.name) ?? []) {
+  for (const { id, path } of (jobs.get(step.name) ?? []).flatMap(({ outputs }) => outputs)) {
     const sha256 = path && (await hashAt(project, path));
     if (sha256) hashes[id] = sha256;
   }
   if (Object.keys(hashes).length > 0) return hashes;
-  const [failure] = failures;
+  const [failure] = result.errors;
   throw failure
     ? new PipeError(failure.message, failure.fix)
     : new PipeError(`step "${step.name}" has no checkpoint to pin`, `run: pipe build ${step.name} --force`);
@@ -77,8 +78,7 @@ export async function pin(
   { cwd, remove }: { cwd: string; remove: boolean },
 ): Promise<Pinned[]> {
   const { root } = project.place;
-  return project.locked(async () => {
-    const pipeline = await project.load();
+  return project.locked(async (pipeline) => {
     const pins = readPins(root);
     const done: Pinned[] = [];
     for (const name of names) {

@@ -5,8 +5,6 @@ import type { Failure, StepResult } from '../base/api.ts';
 import { describeError } from '../base/errors.ts';
 import type { Profile } from '../checks/histogram.ts';
 import type { Node, Pipeline, Step } from '../config/pipeline.ts';
-import type { Pass } from '../engine/pass.ts';
-import { buildResultOf, hasWork } from '../engine/results.ts';
 import { holderOf } from '../host/lock.ts';
 import type { ListedIndex } from '../search/engine.ts';
 import { engineFor } from '../search/registry.ts';
@@ -16,6 +14,7 @@ import { checkNameOf } from './build/checker.ts';
 import { type OutlineNode, outlineOf } from './outline.ts';
 import type { Project } from './project.ts';
 import { sitesOf } from './search.ts';
+import { hasWork, type Plan, plan as planBuild } from './status.ts';
 
 const FAILED_RUNS = 5;
 
@@ -74,9 +73,12 @@ function stateOf(step: Step, plan: StepResult | undefined, last: StepRecord | un
   return plan.waiting > 0 && plan.stale.length === 0 ? 'waiting' : 'stale';
 }
 
-function nodesOf(pass: Pass, runs: readonly RunRecord[], redact: Redact): NodeFacts[] {
-  const { pipeline } = pass.setting;
-  const { steps, errors } = buildResultOf(pass);
+function nodesOf(
+  { setting, result: { steps, errors }, jobs }: Plan,
+  runs: readonly RunRecord[],
+  redact: Redact,
+): NodeFacts[] {
+  const { pipeline } = setting;
   return outlineOf(pipeline, [...pipeline.nodes.values()]).map(({ name, kind, reads }) => {
     const node = pipeline.nodes.get(name) as Node;
     const profiles = runs.flatMap((run) => {
@@ -90,8 +92,8 @@ function nodesOf(pass: Pass, runs: readonly RunRecord[], redact: Redact): NodeFa
       const isBlocked = errors.some(({ step, source }) => step === undefined && source === name);
       return { ...common, state: isBlocked ? 'blocked' : 'source', past: [] };
     }
-    // A pass that cannot list a source ends before it starts any step.
-    const result = errors.length === 0 || pass.listings.has(name) ? steps[name] : undefined;
+    // A walk that cannot list a source ends before it starts any step.
+    const result = errors.length === 0 || jobs.has(name) ? steps[name] : undefined;
     const plan = result && {
       ...result,
       stale: result.stale.map((job) => ({ ...job, chunk: redact(job.chunk), reason: redact(job.reason) })),
@@ -134,11 +136,11 @@ export async function gatherFacts(project: Project): Promise<Facts> {
   const pipeline = await project.load();
   const isBuilding = holderOf(pipeline.root) !== undefined;
   // Side by side, so that a silent server is waited for once.
-  const [pass, aliases] = await Promise.all([
-    project.pass('plan', undefined, pipeline),
+  const [planned, aliases] = await Promise.all([
+    planBuild(project, pipeline),
     Promise.all(sitesOf(pipeline).map(aliasOf)),
   ]);
-  const redact: Redact = (text) => pass.redactor.redact(text);
+  const redact: Redact = (text) => planned.setting.diagnostics.redactor.redact(text);
   const history = new History(pipeline.root);
   const runs = history.runs();
   const busy = runs.findLast(({ steps }) => Object.values(steps).some(hadJobs));
@@ -146,8 +148,8 @@ export async function gatherFacts(project: Project): Promise<Facts> {
     title: titleOf(pipeline),
     writtenAt: Date.now(),
     isBuilding,
-    nodes: nodesOf(pass, runs, redact),
-    problems: pass.failures.map((failure) => redactFailure(failure, redact)),
+    nodes: nodesOf(planned, runs, redact),
+    problems: planned.result.errors.map((failure) => redactFailure(failure, redact)),
     runs,
     timeline: busy && { run: busy, jobs: history.jobsOf(busy).map((job) => ({ ...job, chunk: redact(job.chunk) })) },
     failedRuns: runs

@@ -6,19 +6,20 @@ import { posix } from 'node:path';
 import type { BuildOptions } from '../base/api.ts';
 import { describeError, PipeError, UsageError } from '../base/errors.ts';
 import { DRAFTS, isInside } from '../base/layout.ts';
+import type { Redactor } from '../base/redact.ts';
 import { suggest } from '../base/suggest.ts';
 import { stepNamed } from '../core/selection.ts';
-import type { Pass } from '../engine/pass.ts';
 import { removeAll } from '../host/drafts.ts';
-import { factsOf } from '../inputs/facts.ts';
-import { inputFilesOf } from '../inputs/input-files.ts';
 import { programOf } from '../inputs/program.ts';
-import type { JobSpec, Program } from '../run/job.ts';
+import { askerOf, environmentOf, type Workspace } from '../inputs/workspace.ts';
+import type { JobSpec, Program, Runner } from '../run/job.ts';
 import { consume, type Shift } from '../run/queue/consumer.ts';
 import { type Answer, draftOfAttempt, type Order, PROTOCOL, packFacts } from '../run/queue/protocol.ts';
 import { queueAddressOf } from '../run/queue/redis.ts';
-import { withSecrets } from '../run/secrets.ts';
+import { runnerFor } from '../run/runners.ts';
+import { redactorFor, withSecrets } from '../run/secrets.ts';
 import { type Content, isUnchanged } from '../store/digests.ts';
+import { Snapshots } from '../store/snapshot.ts';
 import type { Project } from './project.ts';
 
 export interface WorkerOptions extends BuildOptions {
@@ -37,10 +38,16 @@ interface Prepared {
   files: readonly Content[];
 }
 
+interface Loaded {
+  workspace: Workspace;
+  runner: Runner;
+  redactor: Redactor;
+}
+
 /** The pipeline as it was when a build first asked, which serves all of that build's jobs. */
 interface Build {
   id: string;
-  pass: Promise<Pass>;
+  loaded: Promise<Loaded>;
   steps: Map<string, Promise<Prepared>>;
 }
 
@@ -49,12 +56,9 @@ class Refusal extends PipeError {}
 const SAME_PROJECT =
   "bring the worker's copy of the project, its variables and its release of pipe in line with this one";
 
-async function prepare(pass: Pass, name: string): Promise<Prepared> {
-  const step = stepNamed(pass.setting.pipeline, name);
-  const files = await inputFilesOf(step, { ...pass.setting, warn: pass.warn });
-  const program = await programOf(pass, step);
-  program.facts = factsOf(pass.setting.pipeline, step, program, files?.ingredient);
-  return { program, key: packFacts(program).key, files: files?.contents ?? [] };
+async function prepare({ workspace }: Loaded, name: string): Promise<Prepared> {
+  const { program, files } = await programOf(workspace, stepNamed(workspace.pipeline, name));
+  return { program, key: packFacts(program).key, files: files.contents };
 }
 
 async function checkAgreement({ program, key }: Prepared, order: Order, shift: Shift): Promise<void> {
@@ -99,13 +103,31 @@ class Worker {
     this.#options = options;
   }
 
+  async #load(build: Order['build']): Promise<Loaded> {
+    const { ledger, threads, signal } = this.#project;
+    const pipeline = await this.#project.load(build);
+    const warn = (): void => {};
+    return {
+      workspace: {
+        pipeline,
+        ledger,
+        snapshots: new Snapshots(pipeline.root),
+        hasWorkers: true,
+        warn,
+        ask: askerOf(pipeline, threads, signal),
+      },
+      runner: await runnerFor(
+        { jobs: this.#options.jobs },
+        { ...pipeline, threads, env: environmentOf(pipeline), warn },
+      ),
+      redactor: redactorFor(pipeline.secrets),
+    };
+  }
+
   #buildOf({ build }: Order): Build {
     if (this.#latest?.id !== build.id) {
       void this.close();
-      const pass = this.#project
-        .load(build)
-        .then((pipeline) => this.#project.begin('look', pipeline, { jobs: this.#options.jobs }));
-      this.#latest = { id: build.id, pass, steps: new Map() };
+      this.#latest = { id: build.id, loaded: this.#load(build), steps: new Map() };
     }
     return this.#latest;
   }
@@ -116,19 +138,19 @@ class Worker {
     if (!build.steps.has(order.step)) {
       build.steps.set(
         order.step,
-        build.pass.then((pass) => prepare(pass, order.step)),
+        build.loaded.then((loaded) => prepare(loaded, order.step)),
       );
     }
     const prepared = await (build.steps.get(order.step) as Promise<Prepared>).catch((error: unknown) => {
       throw new Refusal(describeError(error).message, SAME_PROJECT);
     });
     await checkAgreement(prepared, order, shift);
-    const { redactor, setting } = await build.pass;
+    const { redactor, runner } = await build.loaded;
     const job = localise(prepared.program, order.job, shift.attempt);
     const output = redactor.stream(shift.output);
     try {
       shift.signal.throwIfAborted();
-      const result = await setting.runner.run(prepared.program, job, { ...shift, output: output.write });
+      const result = await runner.run(prepared.program, job, { ...shift, output: output.write });
       // A job that was told to stop may still exit 0, with half its output.
       shift.signal.throwIfAborted();
       for (const file of prepared.files) {
@@ -162,7 +184,7 @@ class Worker {
   }
 
   async close(): Promise<void> {
-    await this.#latest?.pass.then(({ setting }) => setting.runner.close()).catch(() => {});
+    await this.#latest?.loaded.then(({ runner }) => runner.close()).catch(() => {});
   }
 }
 

@@ -166,3 +166,8 @@ export function readerOf({ action }: Step): { module: Module; skipsBadPages: boo
   }
   return { module: action.module, skipsBadPages: action.options.on_error === 'skip' };
 }
+
+/** What a step has a job for each chunk of. An index without `each` takes the chunks of its `needs`. */
+export function eachOf(step: Step): readonly string[] {
+  return step.action.kind === 'index' ? (step.reading?.from ?? []) : step.each;
+}

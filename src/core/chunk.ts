@@ -14,7 +14,7 @@ export function identify(source: string, chunk: string): Identity {
   return { source, chunk, id: chunkId(source, chunk) };
 }
 
-export class Item implements Identity {
+export class Chunk implements Identity {
   /** The source or step that it is a chunk of. */
   readonly origin: string;
   readonly source: string;
@@ -29,8 +29,8 @@ export class Item implements Identity {
   /** What a module source said of it. */
   hints: { args: readonly unknown[]; clump: string | undefined } | undefined;
   share: Share | undefined;
-  /** For a source with `expect`, in a build: rejects if the chunk breaks it. */
-  check: (() => Promise<void>) | undefined;
+  /** For a source with `expect`, in a build: rejects if the chunk breaks it. `--only` spares one that is not needed whole. */
+  check: ((isNeededWhole: boolean) => Promise<void>) | undefined;
   isPending = true;
   #waiters: (() => void)[] | undefined;
 
@@ -44,9 +44,9 @@ export class Item implements Identity {
   settle(content: Content | undefined): this {
     if (!this.isPending) return this;
     this.content = content;
-    this.path = content?.path ?? this.path;
+    if (content) this.path = content.path;
     this.isPending = false;
-    for (const wake of this.#waiters ?? []) wake();
+    if (this.#waiters) for (const wake of this.#waiters.splice(0)) wake();
     return this;
   }
 
@@ -57,11 +57,11 @@ export class Item implements Identity {
 }
 
 /** What `split` makes of a source's chunk: `dump.csv@1of4` and so on. */
-export function splitItem(whole: Item, of: number): Item[] {
+export function splitChunk(whole: Chunk, of: number): Chunk[] {
   const { origin, source, chunk, content, pagesContent, hints } = whole;
   return Array.from({ length: of }, (_, index) => {
-    const item = new Item(origin, identify(source, `${chunk}@${index + 1}of${of}`));
-    return Object.assign(item, { pagesContent, hints, share: { whole: chunk, index, of } }).settle(content);
+    const part = new Chunk(origin, identify(source, `${chunk}@${index + 1}of${of}`));
+    return Object.assign(part, { pagesContent, hints, share: { whole: chunk, index, of } }).settle(content);
   });
 }
 
@@ -69,25 +69,22 @@ export function withoutShare(id: ChunkId): ChunkId {
   return id.replace(/@\d+of\d+$/, '');
 }
 
+/** The chunks of a source or a step. */
 export interface Listing {
-  items: readonly Item[];
+  chunks: readonly Chunk[];
   /** False if chunks may be missing from it, in which case none may be taken for gone. */
   isComplete: boolean;
 }
 
-/** A promise only if there is something to wait for, which spares one for each of 100,000 fresh jobs. */
-export function whenSettled(items: readonly (Item | undefined)[]): Promise<void> | undefined {
-  let left = 0;
-  for (const item of items) if (item?.isPending) left++;
-  if (left === 0) return undefined;
-  return new Promise((resolve) => {
-    const wake = (): void => (--left === 0 ? resolve() : undefined);
-    for (const item of items) if (item?.isPending) item.onSettled(wake);
-  });
-}
+export const NOT_LISTED: Listing = { chunks: [], isComplete: false };
+
+/** Gives the listings of these sources and steps, once each is known. */
+export type ListingsOf = (names: readonly string[]) => Promise<Listing[]>;
 
 /** Whether every chunk of these is there to be read. Waits for their jobs. */
 export async function areReady(listings: readonly Listing[]): Promise<boolean> {
-  for (const { items } of listings) await whenSettled(items);
-  return listings.every(({ items, isComplete }) => isComplete && items.every(({ content }) => content));
+  for (const { chunks } of listings) {
+    for (const chunk of chunks) if (chunk.isPending) await new Promise<void>((wake) => chunk.onSettled(wake));
+  }
+  return listings.every(({ chunks, isComplete }) => isComplete && chunks.every(({ content }) => content));
 }

@@ -4,13 +4,13 @@ import type { ClumpResult, Failure } from '../base/api.ts';
 import type { Holder } from '../host/lock.ts';
 import type { Progress } from '../run/job.ts';
 
-/** One run of a job. The same object is in all its events. */
+/** One run of a job, or of several that an index loads together. The same object is in all its events. */
 export interface JobRun {
   step: string;
   source: string;
   chunk: string;
   reason: string;
-  /** How many chunks it stands for. Only an index step loads several in one job. */
+  /** How many jobs it stands for. */
   chunks: number;
   /** Set when it starts on another machine. */
   worker?: string | undefined;
@@ -29,3 +29,5 @@ export type BuildEvent =
   | { kind: 'published'; path: string }
   | { kind: 'failed'; failure: Failure }
   | { kind: 'warned'; message: string };
+
+export type Report = (event: BuildEvent) => void;

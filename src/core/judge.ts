@@ -1,33 +1,49 @@
-// Whether a job must run, and why. `build`, `status` and `-n` all ask here.
+// Whether a job must run, and why. Every command asks here, for every kind of result. Pure.
 
+import type { PipeError } from '../base/errors.ts';
 import { formatDuration } from '../base/units.ts';
-import { type Change, changesSince, type PastRecipe, type Recipe, unfinishedKey } from './recipe.ts';
+import type { Content } from '../store/digests.ts';
+import { type Change, changesSince, type Keyed, type PastRecipe, unfinishedKey } from './recipe.ts';
 
-/** What stands on disk under the name that the job's key gives. */
-export type Found = { kind: 'absent' } | { kind: 'edited' } | { kind: 'intact'; age: number };
+/** What a result store holds for a job. `age` is in milliseconds. */
+export type Found =
+  | { kind: 'intact'; results: readonly Content[]; age: number }
+  /** Nothing under its key. `gone` is the reason to give if there once was. */
+  | { kind: 'absent'; hasOlder: boolean; gone: string; age?: number }
+  /** Something under its key that will not do, for a reason that only the store knows. */
+  | { kind: 'unusable'; why: string; age?: number }
+  /** `isCurrent` if the pinned result has today's key, and `hasNewer` if another result has. */
+  | { kind: 'pinned'; results: readonly Content[]; isCurrent: boolean; hasNewer: boolean }
+  /** The pinned result is missing or changed. */
+  | { kind: 'lost'; error: PipeError };
 
-interface Policy {
+export interface Policy {
+  /** False outside `--only`, and for a manual step that was not named. */
+  isWanted: boolean;
+  isForced: boolean;
   always: boolean;
   maxAge: number | undefined;
 }
 
-export type Cause = 'absent' | 'edited' | 'forced' | 'always' | 'expired';
-
-export function judge(found: Found, policy: Policy, isForced: boolean): Cause | undefined {
-  if (found.kind !== 'intact') return found.kind;
-  if (isForced) return 'forced';
-  if (policy.always) return 'always';
-  if (policy.maxAge !== undefined && found.age > policy.maxAge) return 'expired';
-  return undefined;
+/** A job's earlier runs. They only explain a verdict, and never change it. */
+export interface Past {
+  recipe: PastRecipe | undefined;
+  hasFailed: boolean;
 }
 
-interface Circumstances {
-  key: string;
-  recipe: Recipe;
-  past: PastRecipe | undefined;
-  hasOlderCheckpoint: boolean;
-  policy: Policy;
-}
+export type Verdict =
+  | { kind: 'fresh' }
+  /** `isDue` if the policy wants it run, whatever results there are. */
+  | { kind: 'stale'; reason: string; isDue: boolean }
+  /** An input is not to be had. */
+  | { kind: 'waiting' }
+  /** Stale, and not asked for. Readers get the result that exists. */
+  | { kind: 'skipped' }
+  /** Stale, and held by its pin. */
+  | { kind: 'pinned'; reason: string }
+  | { kind: 'lost'; error: PipeError };
+
+export const FRESH: Verdict = { kind: 'fresh' };
 
 const NAMED_CHANGES = 3;
 
@@ -37,14 +53,52 @@ function listChanges(changes: readonly Change[]): string {
   return named.join(', ');
 }
 
-export function explain(cause: Cause, { key, recipe, past, hasOlderCheckpoint, policy }: Circumstances): string {
-  if (cause === 'edited') return 'its checkpoint was changed on disk';
-  if (cause === 'forced') return 'forced';
-  if (cause === 'always') return 'it always runs';
-  if (cause === 'expired') return `its checkpoint is older than max_age (${formatDuration(policy.maxAge ?? 0)})`;
-  if (past?.key === key) return 'its checkpoint was deleted';
+/** Why there is no result under a key. `undefined` for a job that never had one. */
+function whyAbsent(
+  { key, recipe }: Keyed,
+  { hasOlder, gone }: { hasOlder: boolean; gone: string },
+  past: PastRecipe | undefined,
+): string | undefined {
+  if (past?.key === key) return gone;
   if (past?.key === unfinishedKey(key)) return 'its last run left work to do';
   const changes = past ? changesSince(past, recipe) : [];
   if (changes.length > 0) return listChanges(changes);
-  return hasOlderCheckpoint ? 'its inputs or its step changed (.pipe/ has no record of how)' : 'new';
+  return hasOlder ? 'its inputs or its step changed (.pipe/ has no record of how)' : undefined;
+}
+
+function whyDue({ isForced, always, maxAge }: Policy, age = 0): string | undefined {
+  if (isForced) return 'forced';
+  if (always) return 'it always runs';
+  return age > (maxAge ?? Infinity)
+    ? `its checkpoint is older than max_age (${formatDuration(maxAge ?? 0)})`
+    : undefined;
+}
+
+/** Whether a job that was fresh stays so for as long as its inputs and its result do not change. */
+export function staysFresh({ isForced, always, maxAge }: Policy): boolean {
+  return !isForced && !always && maxAge === undefined;
+}
+
+/** `keyed` is absent if an input is not to be had. `pastOf` is called only where there is something to explain. */
+export function judge(keyed: Keyed | undefined, found: Found, policy: Policy, pastOf: () => Past): Verdict {
+  if (found.kind === 'pinned' || found.kind === 'lost') {
+    if (keyed && policy.isForced) return { kind: 'stale', reason: 'forced', isDue: true };
+    if (found.kind === 'lost') return found;
+    if (found.isCurrent) return FRESH;
+    const change = !keyed
+      ? 'an earlier step is stale'
+      : found.hasNewer
+        ? 'a newer result waits for `pipe pin`'
+        : whyAbsent(keyed, { hasOlder: true, gone: 'its newer result was deleted' }, pastOf().recipe);
+    return { kind: 'pinned', reason: `pinned, so it will not run; ${change}` };
+  }
+
+  const due = whyDue(policy, found.age);
+  if (keyed && found.kind === 'intact' && !due) return FRESH;
+  if (!policy.isWanted) return { kind: 'skipped' };
+  if (!keyed) return { kind: 'waiting' };
+  const { recipe, hasFailed } = pastOf();
+  const why = found.kind === 'intact' ? due : found.kind === 'unusable' ? found.why : whyAbsent(keyed, found, recipe);
+  const reason = [hasFailed && 'its last run failed', why].filter(Boolean).join('; ');
+  return { kind: 'stale', reason: reason || 'new', isDue: due !== undefined };
 }

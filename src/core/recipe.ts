@@ -2,6 +2,7 @@
 
 import { type Digest, digestOf } from '../base/hash.ts';
 import { byCodeUnit } from '../base/lists.ts';
+import type { Content } from '../store/digests.ts';
 
 /** Digests by name: the files of a folder, the chunks of a step, the options of a module. */
 export type Parts = Record<string, Digest>;
@@ -9,14 +10,22 @@ export type Parts = Record<string, Digest>;
 export interface Ingredient {
   /** Names it in a reason. No part of the key, so that renaming what a step reads reruns nothing. */
   label: string;
-  /** Whether it is what the job works on, as opposed to how the job is done. */
-  isData: boolean;
+  /** Whether it is what the job works on, as opposed to how the job is done. A function tells that of each part. */
+  isData: boolean | ((part: string) => boolean);
   digest: Digest;
   /** What it consists of, so that a reason can name the part that changed. */
   parts?: (() => Parts) | undefined;
 }
 
 export type Recipe = readonly Ingredient[];
+
+/** A job's recipe, and the key that it gives. */
+export interface Keyed {
+  recipe: Recipe;
+  key: string;
+  /** The files behind it that no other job of the step reads. */
+  contents: readonly Content[];
+}
 
 const KEY_LENGTH = 16;
 
@@ -36,7 +45,9 @@ export function rule(label: string, facts: Record<string, string>): Ingredient {
   const entries = Object.entries(facts)
     .map(([name, fact]): [string, Digest] => [name, digestOf(fact)])
     .sort(([a], [b]) => byCodeUnit(a, b));
-  return { label, isData: false, digest: digestOf(JSON.stringify(entries)), parts: () => Object.fromEntries(entries) };
+  // A module can import its data, and its files are among the facts by their paths.
+  const isData = (fact: string): boolean => /\.(json|txt)$/.test(fact) && !/^(package|(source )?option) /.test(fact);
+  return { label, isData, digest: digestOf(JSON.stringify(entries)), parts: () => Object.fromEntries(entries) };
 }
 
 /** A recipe as it is remembered. */
@@ -52,12 +63,15 @@ export interface Change {
   isData: boolean;
 }
 
-function differences(now: Parts, then: Parts, isData: boolean): Change[] {
+function differences(now: Parts, then: Parts, isData: Ingredient['isData']): Change[] {
   const changes: Change[] = [];
+  const add = (name: string, how: Change['how']): void => {
+    changes.push({ name, how, isData: typeof isData === 'function' ? isData(name) : isData });
+  };
   for (const [name, digest] of Object.entries(now)) {
-    if (then[name] !== digest) changes.push({ name, how: name in then ? 'changed' : 'was added', isData });
+    if (then[name] !== digest) add(name, name in then ? 'changed' : 'was added');
   }
-  for (const name of Object.keys(then)) if (!(name in now)) changes.push({ name, how: 'was removed', isData });
+  for (const name of Object.keys(then)) if (!(name in now)) add(name, 'was removed');
   return changes;
 }
 
@@ -68,12 +82,17 @@ function changesIn(ingredient: Ingredient, past: PastRecipe): Change[] {
   const { label, digest, isData } = ingredient;
   const before = past.digests[label];
   if (before === digest) return [];
-  if (before === undefined) return [{ name: label, how: 'was added', isData }];
+  if (before === undefined) {
+    const hasData = typeof isData === 'function' ? Object.keys(ingredient.parts?.() ?? {}).some(isData) : isData;
+    return [{ name: label, how: 'was added', isData: hasData }];
+  }
   const known = compared.get(ingredient);
   if (known?.with === before) return known.changes;
   const [now, then] = [ingredient.parts?.(), past.partsOf(before)];
   const detailed = now && then ? differences(now, then, isData) : [];
-  const changes: Change[] = detailed.length > 0 ? detailed : [{ name: label, how: 'changed', isData }];
+  // Where it cannot be told which part changed, that may have been data.
+  const changes: Change[] =
+    detailed.length > 0 ? detailed : [{ name: label, how: 'changed', isData: isData !== false }];
   compared.set(ingredient, { with: before, changes });
   return changes;
 }

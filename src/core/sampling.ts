@@ -8,11 +8,11 @@ export function sampled({ nodes }: Pipeline, reader: Node, name: string, listing
   const read = nodes.get(name);
   const sample = read?.kind === 'source' ? read.sample : undefined;
   if (sample === undefined || reader.kind === 'source' || reader.reading?.from.includes(name)) return listing;
-  const percentiles = listing.items.map(({ chunk }) => percentileOf(chunk));
+  const percentiles = listing.chunks.map(({ chunk }) => percentileOf(chunk));
   // A sample of nothing would try nothing, so the chunk that a larger sample takes first is always in.
   const first = percentiles.reduce((least, percentile) => Math.min(least, percentile), 100);
   return {
     ...listing,
-    items: listing.items.filter((_, at) => percentiles[at] === first || (percentiles[at] ?? 100) < sample),
+    chunks: listing.chunks.filter((_, at) => percentiles[at] === first || (percentiles[at] ?? 100) < sample),
   };
 }

@@ -1,12 +1,13 @@
 // Which part of the pipeline a call asks for.
 
+import picomatch from 'picomatch';
 import { UsageError } from '../base/errors.ts';
 import { orderFrom } from '../base/order.ts';
 import { suggest } from '../base/suggest.ts';
 import { type Node, type Pipeline, readsOf, rootsOf, type Step, stepsOf } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
-import { chunkId, sourceOf, WHOLE } from '../store/names.ts';
-import { withoutShare } from './chunk.ts';
+import { type ChunkId, chunkId, namesOfId, sourceOf, WHOLE } from '../store/names.ts';
+import { type Chunk, withoutShare } from './chunk.ts';
 
 export function stepNamed(pipeline: Pipeline, name: string): Step {
   const node = pipeline.nodes.get(name);
@@ -23,12 +24,24 @@ export function stepNamed(pipeline: Pipeline, name: string): Step {
   throw new UsageError(node ? `"${name}" is a source, not a step` : `there is no step "${name}"`, suggest(name, names));
 }
 
+/** One `--only SOURCE:CHUNK`. */
+interface ChunkFilter {
+  text: string;
+  source: string;
+  id: ChunkId;
+  /** Set if the name is a glob. */
+  matches: ((chunk: string) => boolean) | undefined;
+}
+
 export class Selection {
   /** The targets and all they need, each after what it reads. */
   readonly nodes: readonly Node[];
+  readonly isNarrowed: boolean;
+  readonly #isSample: boolean;
   readonly #named: readonly string[];
-  /** Sources, and ids of single chunks. Empty selects all. */
-  readonly #only: ReadonlySet<string>;
+  /** Sources, and ids of single chunks. */
+  readonly #only = new Set<string>();
+  readonly #filters: ChunkFilter[] = [];
 
   constructor(pipeline: Pipeline, targets: readonly string[], only: readonly string[]) {
     const { nodes } = pipeline;
@@ -36,43 +49,51 @@ export class Selection {
     const starts = targets.length > 0 ? targets : stepsOf(pipeline).map(({ name }) => name);
     const { order } = orderFrom(starts, (name) => readsOf(nodes.get(name) as Node));
     this.nodes = [...nodes.values()].filter(({ name }) => order.includes(name));
+    this.isNarrowed = only.length > 0;
+    this.#isSample = pipeline.sample !== undefined;
 
     const roots = new Set([...nodes.keys()].flatMap((name) => rootsOf(nodes, name)));
-    const ids = only.map((text) => {
+    for (const text of only) {
       const [source = '', ...rest] = text.split(':');
       if (!roots.has(source)) {
         throw new UsageError(`--only ${text}: there is no source "${source}"`, suggest(source, roots));
       }
-      return rest.length > 0 ? chunkId(source, rest.join(':')) : source;
-    });
-    this.#only = new Set(ids);
+      const chunk = rest.join(':');
+      const id = rest.length > 0 ? chunkId(source, chunk) : source;
+      // With `bash`, a star also matches the slashes in a chunk's name.
+      const matches = /[*?[{]/.test(chunk) ? picomatch(chunk, { bash: true, dot: true }) : undefined;
+      this.#only.add(id);
+      if (rest.length > 0) this.#filters.push({ text, source, id, matches });
+    }
   }
 
   get hasNamedTargets(): boolean {
     return this.#named.length > 0;
   }
 
-  get isNarrowed(): boolean {
-    return this.#only.size > 0;
+  /** Tries each `--only` on a source's chunks, and gives those that match none. */
+  resolve(source: string, chunks: readonly Chunk[]): string[] {
+    const unmatched: string[] = [];
+    for (const filter of this.#filters.filter((one) => one.source === source)) {
+      // A chunk that is really called `a[1].txt` is no glob.
+      if (chunks.some(({ id }) => id === filter.id || withoutShare(id) === filter.id)) {
+        filter.matches = undefined;
+        continue;
+      }
+      const matched = chunks.filter(
+        ({ chunk, share }) => filter.matches?.(chunk) || filter.matches?.(share?.whole ?? ''),
+      );
+      // The id of a long name is cut short, so the glob could not be tried on it later.
+      for (const { id } of matched) this.#only.add(id);
+      if (matched.length === 0) unmatched.push(filter.text);
+    }
+    return unmatched;
   }
 
-  /** The single chunks of a source that `--only` names. */
-  chunksNamedIn(source: string): string[] {
-    return [...this.#only].filter((id) => id.startsWith(`${source}:`));
-  }
-
-  touches(source: string): boolean {
-    return !this.isNarrowed || this.#only.has(source) || this.chunksNamedIn(source).length > 0;
-  }
-
-  includes(id: string): boolean {
-    return (
-      !this.isNarrowed ||
-      id === WHOLE.id ||
-      this.#only.has(id) ||
-      this.#only.has(withoutShare(id)) ||
-      this.#only.has(sourceOf(id))
-    );
+  includes(id: ChunkId): boolean {
+    if (!this.isNarrowed || id === WHOLE.id) return true;
+    if (this.#only.has(id) || this.#only.has(withoutShare(id)) || this.#only.has(sourceOf(id))) return true;
+    return this.#filters.some(({ source, matches }) => source === sourceOf(id) && matches?.(namesOfId(id).chunk));
   }
 
   /** Whether it was asked for itself, and not only as something that another step needs. */
@@ -82,6 +103,11 @@ export class Selection {
 
   mayRun(step: Step): boolean {
     return !step.manual || this.isTarget(step);
+  }
+
+  /** A sample reads a pinned step's results from the full build's folder, and must change nothing there. */
+  onlyReads(step: Step): boolean {
+    return this.#isSample && step.pinned !== undefined;
   }
 
   isReadByOthers(step: Step): boolean {

@@ -5,14 +5,14 @@ import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { attempt } from '../base/errors.ts';
 import { statAt } from '../base/files.ts';
-import { within } from '../base/layout.ts';
+import { isInside, within } from '../base/layout.ts';
 import { hasSettled, stampAt, stampOf, stampReader } from './stamp.ts';
 
 /** A path and its stamp. For a folder that was listed, also a checksum of its entries. */
 export type Observation = [path: string, stamp: number, entries?: number];
 
 /** In place of a stamp: the file was seen in two states, or may yet change without showing it. It matches nothing. */
-export const UNSURE = -1;
+const UNSURE = -1;
 /** In place of a stamp: a folder was there, and what it held did not matter. */
 const A_FOLDER = -2;
 
@@ -23,15 +23,20 @@ function keepsFolderTimes(folder: string): boolean {
   return process.platform === 'linux' && LOCAL_FILE_SYSTEMS.includes(fs.statfsSync(folder).type);
 }
 
-function checksumOf(entries: readonly fs.Dirent[]): number {
+function listingOf(folder: string): { entries: fs.Dirent[]; stamp: number; checksum: number } {
+  const stats = fs.statSync(folder);
+  const stamp = hasSettled(stats) ? stampOf(stats) : UNSURE;
+  const entries = fs.readdirSync(folder, { withFileTypes: true });
   let text = '';
   for (const entry of entries) text += `${entry.isFile() ? 'f' : entry.isDirectory() ? 'd' : 'o'}${entry.name}/`;
-  return crc32(text);
+  return { entries, stamp, checksum: crc32(text) };
 }
 
 export class Disk {
   /** The project's folder. Paths are relative to it, or absolute. */
   readonly root: string;
+  /** Whether `confirm` has brought a stamp up to date, which is then worth storing. */
+  hasRefreshed = false;
   /** By path. A listing goes by its folder's path and a slash. */
   #seen: Map<string, Observation> | undefined;
   #readStamp: ((path: string) => number) | undefined;
@@ -56,9 +61,8 @@ export class Disk {
   }
 
   list(folder: string): fs.Dirent[] {
-    const stats = fs.statSync(within(this.root, folder));
-    const entries = fs.readdirSync(within(this.root, folder), { withFileTypes: true });
-    this.#note(`${folder}/`, [folder, hasSettled(stats) ? stampOf(stats) : UNSURE, checksumOf(entries)]);
+    const { entries, stamp, checksum } = listingOf(within(this.root, folder));
+    this.#note(`${folder}/`, [folder, stamp, checksum]);
     return entries;
   }
 
@@ -67,9 +71,17 @@ export class Disk {
     this.#note(`${folder}/`, [folder, stampAt(within(this.root, folder))]);
   }
 
+  hasSeen(path: string): boolean {
+    return this.#seen?.has(path) === true;
+  }
+
   /** For a file that pipe is about to replace: the next look at it is the one that counts. */
   forget(path: string): void {
     this.#seen?.delete(path);
+  }
+
+  forgetAllIn(folder: string): void {
+    for (const path of this.#seen?.keys() ?? []) if (isInside(path, folder)) this.forget(path);
   }
 
   /** The conclusion also rests on something that the disk does not show, so it must not be kept. */
@@ -86,30 +98,30 @@ export class Disk {
 
   /** Whether a file, or its absence, is as it was seen. */
   hasStamp(path: string, stamp: number): boolean {
-    if (!this.#readStamp) {
-      const read = stampReader();
-      this.#readStamp = (file) => read(within(this.root, file));
-    }
+    this.#readStamp ??= stampReader();
+    // The system finds a short relative path a good deal sooner than a long absolute one. Node caches `cwd`.
+    const file = process.cwd() === this.root ? path : within(this.root, path);
     try {
-      return this.#readStamp(path) === stamp;
+      return this.#readStamp(file) === stamp;
     } catch {
       return false;
     }
   }
 
-  /** Whether the same look would see the same now. If it would, it counts as a look of this disk's. */
-  confirm([path, stamp, entries]: Observation): boolean {
+  /** Whether the same look would see the same now. */
+  confirm(observation: Observation): boolean {
+    const [path, stamp, entries] = observation;
+    if (stamp >= 0 && entries === undefined) return this.hasStamp(path, stamp);
+    const file = within(this.root, path);
     const isSame = (): boolean => {
-      if (stamp === A_FOLDER) return this.stat(path)?.isDirectory() === true;
-      if (this.hasStamp(path, stamp) && (entries === undefined || keepsFolderTimes(within(this.root, path)))) {
-        this.#note(
-          entries === undefined ? path : `${path}/`,
-          entries === undefined ? [path, stamp] : [path, stamp, entries],
-        );
-        return true;
-      }
+      if (entries === undefined) return stamp === A_FOLDER && fs.statSync(file).isDirectory();
+      if (this.hasStamp(path, stamp) && keepsFolderTimes(file)) return true;
       // An editor that saves by a rename changes the folder's stamp, and not its entries.
-      return entries !== undefined && checksumOf(this.list(path)) === entries;
+      const now = listingOf(file);
+      if (now.checksum !== entries) return false;
+      this.hasRefreshed ||= now.stamp !== stamp;
+      observation[1] = now.stamp;
+      return true;
     };
     return attempt(isSame) ?? false;
   }

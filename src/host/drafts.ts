@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from '../base/errors.ts';
-import { MAY_BE_MISSING, withFile } from '../base/files.ts';
+import { MAY_BE_MISSING, namesIn, withFile } from '../base/files.ts';
 import { DRAFTS, PROJECT_ID } from '../base/layout.ts';
 
 /** What a file is called while it is being put in place or deleted beside its real name. */
@@ -83,31 +83,42 @@ export function filesUnder(path: string): string[] {
   return fs.readdirSync(path).flatMap((name) => filesUnder(`${path}/${name}`));
 }
 
-/** One build's folder of drafts. Its name is new each time, so a job that outlived its build writes into nothing of ours. */
+/** One step's folder of drafts. Its name is new each time, so a job that outlived its build writes into nothing of ours. */
 export class Drafts {
-  readonly #root: string;
+  /** The project's folder. */
+  readonly root: string;
   readonly #path = `${DRAFTS}/${randomBytes(4).toString('hex')}`;
-  #count = 0;
+  readonly #names = new Set<string>();
 
   constructor(root: string) {
-    this.#root = root;
+    this.root = root;
   }
 
   /** An unused path, relative to the project. */
   next(ext: string): string {
-    if (this.#count === 0) fs.mkdirSync(`${this.#root}/${this.#path}`, { recursive: true });
-    return `${this.#path}/${++this.#count}${ext}`;
+    if (this.#names.size === 0) fs.mkdirSync(`${this.root}/${this.#path}`, { recursive: true });
+    const name = `${this.#names.size + 1}${ext}`;
+    this.#names.add(name);
+    return `${this.#path}/${name}`;
   }
 
-  /** Removes every build's drafts. Only the holder of the lock may. */
-  clear(): void {
-    try {
-      // The folder itself stays, since workers may have it mounted.
-      for (const name of fs.readdirSync(`${this.#root}/${DRAFTS}`)) {
-        if (!name.startsWith(PROJECT_ID)) removeAll(`${this.#root}/${DRAFTS}/${name}`);
-      }
-    } catch {
-      // There are none, or a survivor of a killed build is still writing there. The next build tries again.
+  /** The names that jobs have made there by themselves. A worker puts its attempt and a dash before a draft's. */
+  strays(): string[] {
+    if (this.#names.size === 0) return [];
+    return namesIn(`${this.root}/${this.#path}`).filter(
+      (name) => !this.#names.has(name.replace(/^.*-(?=\d+(\.|$))/, '')) && !this.#names.has(name),
+    );
+  }
+}
+
+/** Removes every build's drafts. Only the holder of the lock may. */
+export function clearDrafts(root: string): void {
+  try {
+    // The folder itself stays, since workers may have it mounted.
+    for (const name of fs.readdirSync(`${root}/${DRAFTS}`)) {
+      if (!name.startsWith(PROJECT_ID)) removeAll(`${root}/${DRAFTS}/${name}`);
     }
+  } catch {
+    // There are none, or a survivor of a killed build is still writing there. The next build tries again.
   }
 }

@@ -10,7 +10,7 @@ import { Glob, wholeTree } from '../host/glob.ts';
 import { isInEnvironment } from './code/find-modules.ts';
 import type { Gap } from './code/follow.ts';
 import { CREDENTIALS, isInstalled } from './code/paths.ts';
-import { followedCodeOf } from './code/step-code.ts';
+import type { StepCode } from './code/step-code.ts';
 import { inputTree } from './input-tree.ts';
 
 /** What a command plainly writes to, only prints, or only asks the presence of. */
@@ -31,7 +31,6 @@ function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   ];
   const published = needed.flatMap((node) => (node.kind === 'step' && node.publish) || []);
   return (
-    followedCodeOf(step)?.files.has(path) ||
     globs.some((glob) => glob.covers(path) || isInside(glob.base, path)) ||
     published.some((template) => publishPattern(template).test(path))
   );
@@ -42,7 +41,13 @@ function isOlder({ root }: Pipeline, path: string, time: number): boolean {
 }
 
 /** The words that name files which are in no key. What was written during the build is the command's own affair. */
-function unkeyedWords(pipeline: Pipeline, step: Step, command: string, startedAt: number): string[] {
+function unkeyedWords(
+  pipeline: Pipeline,
+  step: Step,
+  command: string,
+  code: StepCode | undefined,
+  startedAt: number,
+): string[] {
   const text = withVariables(withoutComments(command), step.variables).replace(NOT_READ, '');
   const tree = inputTree(pipeline, { ...wholeTree(pipeline.root), isOwn: (path) => path === CHECKPOINTS });
   const isUnkeyed = (word: string): boolean => {
@@ -53,7 +58,10 @@ function unkeyedWords(pipeline: Pipeline, step: Step, command: string, startedAt
     const isSearched = text.includes(`find ${word} `);
     const paths = matches.flatMap(({ path, isFolder }) => (isFolder && !isSearched ? [] : path));
     const isMissed = (path: string): boolean =>
-      !isKeyed(pipeline, step, path) && !isInstalled(path) && !isInEnvironment(tree.disk, path);
+      !code?.files.has(path) &&
+      !isKeyed(pipeline, step, path) &&
+      !isInstalled(path) &&
+      !isInEnvironment(tree.disk, path);
     return paths.every((path) => isOlder(pipeline, path, startedAt)) && paths.some(isMissed);
   };
   return [...new Set(text.match(PATH_WORD))].filter(isUnkeyed);
@@ -69,12 +77,17 @@ function warningOf(step: Step, gap: Gap): string {
 }
 
 /** `startedAt` is when the build began. */
-export async function commandWarnings(pipeline: Pipeline, step: Step, startedAt: number): Promise<string[]> {
+export function commandWarnings(
+  pipeline: Pipeline,
+  step: Step,
+  code: StepCode | undefined,
+  startedAt: number,
+): string[] {
   // A step that is run for its effect, or in every build, is not expected to follow its files.
   if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return [...step.warnings];
-  const { gaps = [], skipped = [] } = followedCodeOf(step) ?? {};
+  const { gaps = [], skipped = [] } = code ?? {};
   const unkeyed = [
-    ...unkeyedWords(pipeline, step, step.action.command, startedAt),
+    ...unkeyedWords(pipeline, step, step.action.command, code, startedAt),
     ...skipped.filter((path) => isOlder(pipeline, path, startedAt)),
   ].map((path) => `step "${step.name}" names ${path}, but an edit to it would rerun nothing; list it under \`inputs\``);
   return [...new Set([...step.warnings, ...unkeyed, ...gaps.map((gap) => warningOf(step, gap))])];

@@ -3,33 +3,33 @@
 import fs from 'node:fs';
 import { PipeError } from '../base/errors.ts';
 import { isChunked, type Node, type Step } from '../config/pipeline.ts';
-import type { Item } from '../core/chunk.ts';
-import type { Pass } from '../engine/pass.ts';
+import type { Chunk } from '../core/chunk.ts';
+import type { Drafts } from '../host/drafts.ts';
 import { below } from '../host/glob.ts';
 import { inputVariable } from '../run/job.ts';
 import type { Content } from '../store/digests.ts';
 import { linkGroup } from './sources/groups.ts';
 
-export function inputPathOf({ drafts, root }: Pass, content: Content): string {
+export function inputPathOf(drafts: Drafts, content: Content): string {
   if (!content.way?.members) return content.path;
   const folder = drafts.next('');
-  linkGroup(root, content, folder);
+  linkGroup(drafts.root, content, folder);
   return folder;
 }
 
-function pathsOf({ content }: Item): string[] {
+function pathsOf({ content }: Chunk): string[] {
   if (!content?.path) return [];
   return content.way?.members?.map((member) => below(content.path, member)) ?? [content.path];
 }
 
 /** A whole step's checkpoint; or the chunks' paths, which a command gets as a file that lists them. */
 export function neededPathsOf(
-  { drafts, root, warn }: Pass,
+  { drafts, warn }: { drafts: Drafts; warn(message: string): void },
   step: Step,
   needed: Node,
-  items: readonly Item[],
+  chunks: readonly Chunk[],
 ): string | string[] {
-  const paths = items.flatMap(pathsOf).sort();
+  const paths = chunks.flatMap(pathsOf).sort();
   if (!isChunked(needed)) return paths[0] ?? '';
   if (step.action.kind !== 'shell') return paths;
   const broken = paths.find((path) => path.includes('\n'));
@@ -48,6 +48,6 @@ export function neededPathsOf(
     );
   const list = drafts.next('.list');
   const lines = paths.map((path) => `${path[0] === '-' ? './' : ''}${path}\n`);
-  fs.writeFileSync(`${root}/${list}`, lines.join(''));
+  fs.writeFileSync(`${drafts.root}/${list}`, lines.join(''));
   return list;
 }

@@ -4,19 +4,25 @@ import { PipeError } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import { CHECKPOINTS } from '../base/layout.ts';
 import { byCodeUnit } from '../base/lists.ts';
-import type { Pipeline, Step } from '../config/pipeline.ts';
+import { readsLists, readsOf, type Step, sourcesOf, stepsOf } from '../config/pipeline.ts';
 import type { Ingredient } from '../core/recipe.ts';
 import { Disk } from '../host/disk.ts';
-import { type Content, Digests, filesOf } from '../store/digests.ts';
+import type { Tree } from '../host/glob.ts';
+import { type Content, Digests, filesOf, type Way } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
+import { entryOf } from '../store/snapshot.ts';
 import { filesOfImportLines } from './code/import-lines.ts';
+import { isCode } from './code/is-code.ts';
 import { rememberedFiles } from './code/parsed-texts.ts';
-import { followCode, mayRunCode } from './code/step-code.ts';
+import { followCode, mayRunCode, type StepCode } from './code/step-code.ts';
+import { definitionOf } from './definition.ts';
 import { inputTree } from './input-tree.ts';
+import type { Workspace } from './workspace.ts';
 
 export interface InputFiles {
-  ingredient: Ingredient;
+  ingredient: Ingredient | undefined;
   contents: Content[];
+  code: StepCode | undefined;
 }
 
 function tableOf(folder: string): string {
@@ -29,20 +35,29 @@ export function knownImports(ledger: Ledger, { scripts, folder }: Step): string[
   return [...new Set([...rememberedFiles(ledger, folder), ...measured.filter((path) => path.endsWith('.py'))])];
 }
 
-export async function inputFilesOf(
+/** What is found of a step's files, besides their contents. */
+interface Note {
+  /** The files that are in the key only because its code loads them. */
+  followed: string[];
+  code: Omit<StepCode, 'files'> & { files: [path: string, isCode: boolean][] };
+}
+
+// A program may write a file that it loads in a way that its text does not show. If the bytes stay the same, no harm is done.
+const FOLLOWED: Way = { ignoresTime: true };
+
+async function findFiles(
   step: Step,
-  { pipeline, ledger, warn }: { pipeline: Pipeline; ledger: Ledger; warn(message: string): void },
-): Promise<InputFiles | undefined> {
-  const { name, inputs, scripts, folders, folder, manual } = step;
-  const namesFiles = inputs.length + scripts.length > 0;
-  if (!namesFiles && !mayRunCode(step)) return undefined;
-  const tree = inputTree(pipeline, { disk: new Disk(pipeline.root), isOwn: (path) => path === CHECKPOINTS, warn });
+  { pipeline, ledger }: Workspace,
+  tree: Tree,
+  digests: Digests,
+): Promise<[Content[], Note]> {
+  const { name, inputs, scripts, folders, manual } = step;
   const paths = inputs.flatMap((glob) => {
     const matches = glob.find(tree);
     if (!matches && !glob.hasWildcard) {
       throw new PipeError(`its input ${glob.base} does not exist`, 'restore it, or correct `inputs`');
     }
-    if (!matches?.length && !manual) warn(`step "${name}": nothing matches its input ${glob.text}`);
+    if (!matches?.length && !manual) tree.warn(`step "${name}": nothing matches its input ${glob.text}`);
     return matches?.map(({ path }) => path) ?? [];
   });
   const named = scripts
@@ -50,7 +65,6 @@ export async function inputFilesOf(
     .flatMap(({ path, isFolder }) =>
       path.endsWith('.py') && !isFolder ? filesOfImportLines(tree, path, folders) : [path],
     );
-  const digests = new Digests(tree, ledger.table(tableOf(folder)));
   const contents: Content[] = [];
   for (const path of [...new Set([...paths, ...named])].sort()) {
     const content = await digests.measure(path, {});
@@ -61,18 +75,61 @@ export async function inputFilesOf(
   const listed = pathsIn(contents.filter(({ path }) => underInputs.has(path)));
   const present = new Set(pathsIn(contents));
   const code = await followCode(step, { pipeline, ledger, tree, digests, listed, keyed: present });
-  for (const path of code.files.keys()) {
-    // A program may write one of these in a way that its text does not show. If the bytes stay the same, no harm is done.
-    const content = present.has(path) ? undefined : await digests.measure(path, { ignoresTime: true });
+  // The files of a source under `needs` are in the key already.
+  const needed = sourcesOf(pipeline).filter(
+    (source) => step.needs.includes(source.name) && source.sample === undefined,
+  );
+  const isNeeded = (path: string): boolean =>
+    needed.some(({ path: glob, module }) => module.ref.kind === 'builtin' && glob?.covers(path));
+  const followed = [...code.files.keys()].filter(
+    (path) => !present.has(path) && !(step.action.kind === 'shell' && isNeeded(path)),
+  );
+  for (const path of followed) {
+    const content = await digests.measure(path, FOLLOWED);
     if (content) contents.push(content);
   }
-  contents.sort((a, b) => byCodeUnit(a.path, b.path));
   digests.prune();
-  // Even an empty ingredient is part of a key.
-  if (!namesFiles && contents.length === 0) return undefined;
+  return [contents.sort((a, b) => byCodeUnit(a.path, b.path)), { followed, code: { ...code, files: [...code.files] } }];
+}
+
+/** As `findFiles`, unless the last build found them and all that it saw for that looks the same. */
+async function recallFiles(step: Step, workspace: Workspace): Promise<[Content[], Note]> {
+  const { pipeline, ledger, snapshots } = workspace;
+  const disk = new Disk(pipeline.root);
+  const warn = (message: string): void => {
+    // The next build must say it again.
+    disk.distrust();
+    workspace.warn(message);
+  };
+  const tree = inputTree(pipeline, { disk, isOwn: (path) => path === CHECKPOINTS, warn });
+  const digests = new Digests(tree, () => ledger.table(tableOf(step.folder)));
+  const around = [readsOf(step).map((name) => pipeline.nodes.get(name)), stepsOf(pipeline).some(readsLists)];
+  const snapshot = snapshots.open<Note>(`inputs/${step.folder}`, definitionOf([step, around]));
+  const entry = snapshot.recall('', '');
+  if (entry && snapshot.note) {
+    const followed = new Set(snapshot.note.followed);
+    for (const content of entry.contents) digests.attach(content, followed.has(content.path) ? FOLLOWED : {});
+    return [entry.contents, snapshot.note];
+  }
+  const [contents, note] = await findFiles(step, workspace, tree, digests);
+  snapshot.replace([entryOf('', '', contents, disk)], [], note);
+  return [contents, note];
+}
+
+export async function inputFilesOf(step: Step, workspace: Workspace): Promise<InputFiles> {
+  const namesFiles = step.inputs.length + step.scripts.length > 0;
+  if (!namesFiles && !mayRunCode(step)) return { ingredient: undefined, contents: [], code: undefined };
+  const [contents, note] = await recallFiles(step, workspace);
+  const code = { ...note.code, files: new Map(note.code.files) };
   const files = contents.flatMap(filesOf);
   // Only the files' names are keyed, not the absolute folders that some may lie in.
   const keyed = files.map(([path, digest]) => [path[0] === '/' ? path.slice(path.lastIndexOf('/')) : path, digest]);
-  const digest = digestOf(JSON.stringify(keyed));
-  return { ingredient: { label: 'inputs', isData: false, digest, parts: () => Object.fromEntries(files) }, contents };
+  const ingredient: Ingredient = {
+    label: 'inputs',
+    isData: (path) => !isCode(path) && !code.files.get(path),
+    digest: digestOf(JSON.stringify(keyed)),
+    parts: () => Object.fromEntries(files),
+  };
+  // Even an empty ingredient is part of a key.
+  return { ingredient: namesFiles || contents.length > 0 ? ingredient : undefined, contents, code };
 }

@@ -2,12 +2,15 @@
 
 import { byCodeUnit } from '../base/lists.ts';
 import { type Node, type Pipeline, readerOf, type Source, type Step, siteOf, sourcesOf } from '../config/pipeline.ts';
-import type { Pass } from '../engine/pass.ts';
+import { Disk } from '../host/disk.ts';
 import type { PathSource } from '../library/builtin.ts';
 import type { Action, Origin, Program, Reading, Rewriter } from '../run/job.ts';
 import { loadModule } from '../run/modules/load-module.ts';
 import { engineEntryOf } from '../search/registry.ts';
-import { matchesOf } from './sources/list-paths.ts';
+import { factsOf } from './facts.ts';
+import { type InputFiles, inputFilesOf } from './input-files.ts';
+import { matchesOf, treeOf } from './sources/list-paths.ts';
+import type { Workspace } from './workspace.ts';
 
 function actionOf(pipeline: Pipeline, step: Step): Action {
   const { action } = step;
@@ -30,16 +33,19 @@ function originOf(node: Node): Origin {
 }
 
 /** Every source's rewrites apply to links, whether or not this build reads that source. */
-async function rewriterOf(pass: Pass, source: Source): Promise<Rewriter> {
+async function rewriterOf(workspace: Workspace, source: Source): Promise<Rewriter> {
   const { name, module, path } = source;
   const hostsOf = module.ref.kind === 'builtin' ? (await loadModule<PathSource>(module.ref)).hosts : undefined;
-  const matches = hostsOf && path ? await matchesOf(pass, source, path) : undefined;
+  const matches =
+    hostsOf && path
+      ? await matchesOf(treeOf(workspace, source, new Disk(workspace.pipeline.root)), source, path)
+      : undefined;
   return { source: name, module: module.ref, hosts: hostsOf?.(matches?.map((match) => match.name) ?? []) ?? [] };
 }
 
-async function readingOf(pass: Pass, step: Step): Promise<Reading | undefined> {
+async function readingOf(workspace: Workspace, step: Step): Promise<Reading | undefined> {
   if (!step.reading) return undefined;
-  const { pipeline } = pass.setting;
+  const { pipeline } = workspace;
   const { from, requires, processors } = step.reading;
   const isRewriting = [...processors.values()].some(({ rewrites }) => rewrites);
   const rewriting = sourcesOf(pipeline).filter(({ module }) => isRewriting && module.functions.includes('rewrite'));
@@ -50,12 +56,14 @@ async function readingOf(pass: Pass, step: Step): Promise<Reading | undefined> {
       [...from, ...step.join].map((name) => [name, originOf(pipeline.nodes.get(name) as Node)]),
     ),
     processors: Object.fromEntries([...processors].map(([key, { ref }]) => [key, ref])),
-    rewriters: await Promise.all(rewriting.map((source) => rewriterOf(pass, source))),
+    rewriters: await Promise.all(rewriting.map((source) => rewriterOf(workspace, source))),
   };
 }
 
-export async function programOf(pass: Pass, step: Step): Promise<Program> {
-  const { pipeline } = pass.setting;
+/** With it come the files that the step reads besides its chunks. */
+export async function programOf(workspace: Workspace, step: Step): Promise<{ program: Program; files: InputFiles }> {
+  const { pipeline } = workspace;
+  const files = await inputFilesOf(step, workspace);
   // A module source runs inside the jobs that read it, and brings its secrets along.
   const sources = sourcesOf(pipeline).filter(({ name }) => step.reading?.from.includes(name));
   const secrets = [step, ...sources].flatMap((node) => node.secrets);
@@ -63,15 +71,17 @@ export async function programOf(pass: Pass, step: Step): Promise<Program> {
   // A job sees no variable that another step calls a secret, but a load needs the server's credentials.
   const engine = step.action.kind === 'index' ? engineEntryOf(step.action.spec) : undefined;
   for (const name of engine ? [...engine.variables, ...engine.secrets] : []) env.push([name, process.env[name]]);
-  return {
+  const program: Program = {
     step: step.name,
     root: pipeline.root,
     action: actionOf(pipeline, step),
-    reading: await readingOf(pass, step),
+    reading: await readingOf(workspace, step),
     ext: step.ext,
     returns: step.returns,
     env: Object.fromEntries(env.filter(([, value]) => value !== undefined)),
     secrets,
     pool: step.pool,
   };
+  if (workspace.hasWorkers) program.facts = factsOf(pipeline, step, program, files.ingredient);
+  return { program, files };
 }

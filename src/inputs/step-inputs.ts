@@ -1,114 +1,154 @@
 // What one job reads, in the three forms that are needed: a recipe to key it, contents to check afterwards, and a JobSpec.
 
-import { digestOf } from '../base/hash.ts';
-import { isChunked, type Node, readsLists, type Step } from '../config/pipeline.ts';
-import { areReady, type Identity, type Item, type Listing, whenSettled } from '../core/chunk.ts';
-import { type Ingredient, keyOf, type Parts } from '../core/recipe.ts';
-import type { Pass } from '../engine/pass.ts';
+import { type Digest, digestOf } from '../base/hash.ts';
+import { eachOf, isChunked, type Node, readsLists, readsOf, type Step } from '../config/pipeline.ts';
+import { areReady, type Chunk, type Listing, type ListingsOf } from '../core/chunk.ts';
+import type { Job } from '../core/job.ts';
+import type { StepInputs } from '../core/ports.ts';
+import { type Ingredient, type Keyed, keyOf, type Parts } from '../core/recipe.ts';
+import type { Drafts } from '../host/drafts.ts';
 import type { Feed, JobSpec, Program } from '../run/job.ts';
 import { type Content, filesOf } from '../store/digests.ts';
-import { type ChunkId, WHOLE } from '../store/names.ts';
-import { factsOf } from './facts.ts';
+import type { ChunkId } from '../store/names.ts';
+import type { StepCode } from './code/step-code.ts';
+import { commandWarnings } from './command-warnings.ts';
+import { definitionOf } from './definition.ts';
 import { Feeds } from './feeds.ts';
 import { inputPathOf, neededPathsOf } from './given-paths.ts';
-import { inputFilesOf } from './input-files.ts';
 import { programOf } from './program.ts';
 import { ruleOf } from './rules.ts';
 import { UrlLists } from './url-lists.ts';
+import type { Workspace } from './workspace.ts';
 
-interface Read {
-  recipe: Ingredient[];
-  contents: Content[];
+/** Waits for all that the step reads whole. `undefined` if some of that is not to be had. */
+export async function gatherInputs(
+  workspace: Workspace,
+  step: Step,
+  listingsOf: ListingsOf,
+): Promise<Inputs | undefined> {
+  const each = eachOf(step);
+  const whole = [
+    ...step.needs.filter((name) => step.each.length > 0 || !each.includes(name)).sort(),
+    ...(each.length > 0 ? [] : step.join),
+  ];
+  const listings = await listingsOf(whole);
+  const joins = await listingsOf(step.join);
+  if (!(await areReady(listings)) || joins.some(({ isComplete }) => !isComplete)) return undefined;
+  const { program, files } = await programOf(workspace, step);
+  const lists = readsLists(step) ? await UrlLists.gather(workspace, step, listingsOf) : undefined;
+  const inputs = new Inputs(workspace, step, { program, joins, lists, code: files.code });
+  for (const [at, name] of whole.entries()) await inputs.addWhole(name, listings[at] as Listing);
+  if (files.ingredient) inputs.addShared(files.ingredient, files.contents);
+  return inputs;
 }
 
-/** Its `contents` are only those that no other job of the step reads. */
-export interface JobInputs extends Read {
-  key: string;
-}
-
-export class StepInputs {
+export class Inputs implements StepInputs {
   readonly program: Program;
-  /** What every job reads. */
-  readonly shared: Read;
-  readonly #pass: Pass;
+  readonly shared: Content[] = [];
+  readonly #sharedRecipe: Ingredient[];
+  readonly #workspace: Workspace;
   readonly #step: Step;
-  /** The chunks that `each` names; for an index step without it, those of `needs`. */
-  readonly #eachNames: readonly string[];
   readonly #needs = new Map<string, Listing>();
   readonly #feeds: Feeds;
-  readonly #joins: [string, Map<ChunkId, Item>][] = [];
-  #lists: UrlLists | undefined;
+  readonly #joins: [string, Map<ChunkId, Chunk>][];
+  readonly #lists: UrlLists | undefined;
+  readonly #code: StepCode | undefined;
   #neededPaths: JobSpec['needs'] | undefined;
 
-  private constructor(pass: Pass, step: Step, program: Program) {
-    this.#pass = pass;
+  constructor(
+    workspace: Workspace,
+    step: Step,
+    parts: { program: Program; joins: Listing[]; lists: UrlLists | undefined; code: StepCode | undefined },
+  ) {
+    this.#workspace = workspace;
     this.#step = step;
-    this.#eachNames = eachOf(step);
-    this.program = program;
-    this.#feeds = new Feeds(pass, step, program);
-    this.shared = { recipe: [ruleOf(step)], contents: [] };
-  }
-
-  /** Waits for all that the step reads whole. `undefined` if some of that is not to be had. */
-  static async gather(pass: Pass, step: Step): Promise<StepInputs | undefined> {
-    const each = eachOf(step);
-    const whole = [
-      ...step.needs.filter((name) => step.each.length > 0 || !each.includes(name)).sort(),
-      ...(each.length > 0 ? [] : step.join),
-    ];
-    const listings = await pass.listingsOf(step, whole);
-    const joins = await pass.listingsOf(step, step.join);
-    if (!(await areReady(listings)) || joins.some(({ isComplete }) => !isComplete)) return undefined;
-    const files = await inputFilesOf(step, { ...pass.setting, warn: pass.warn });
-    const program = await programOf(pass, step);
-    if (pass.setting.runner.isRemote) program.facts = factsOf(pass.setting.pipeline, step, program, files?.ingredient);
-    const inputs = new StepInputs(pass, step, program);
-    for (const [at, name] of whole.entries()) await inputs.#addWhole(name, listings[at] as Listing);
-    for (const [at, name] of step.join.entries()) {
-      inputs.#joins.push([name, new Map(joins[at]?.items.map((item) => [item.id, item]))]);
-    }
-    if (files) inputs.shared.recipe.push(files.ingredient);
-    for (const content of files?.contents ?? []) inputs.shared.contents.push(content);
-    if (readsLists(step)) inputs.#lists = await UrlLists.gather(pass, step);
-    return inputs;
+    this.program = parts.program;
+    this.#lists = parts.lists;
+    this.#code = parts.code;
+    this.#joins = step.join.map((name, at) => [
+      name,
+      new Map(parts.joins[at]?.chunks.map((chunk) => [chunk.id, chunk])),
+    ]);
+    this.#feeds = new Feeds(workspace, step, parts.program);
+    this.#sharedRecipe = [ruleOf(step)];
   }
 
   #node(name: string): Node {
-    return this.#pass.setting.pipeline.nodes.get(name) as Node;
+    return this.#workspace.pipeline.nodes.get(name) as Node;
   }
 
   /** A source's files go by their paths. A checkpoint's path changes with its key, so it goes by its step. */
-  #hasPath(item: Item): boolean {
-    return !item.hints && this.#node(item.origin).kind === 'source';
+  #hasPath(chunk: Chunk): boolean {
+    return !chunk.hints && this.#node(chunk.origin).kind === 'source';
   }
 
-  async #addWhole(name: string, listing: Listing): Promise<void> {
-    const { items } = listing;
+  addShared(ingredient: Ingredient, contents: readonly Content[]): void {
+    this.#sharedRecipe.push(ingredient);
+    for (const content of contents) this.shared.push(content);
+  }
+
+  async addWhole(name: string, listing: Listing): Promise<void> {
+    const { chunks } = listing;
+    const feeds = this.#feeds;
     this.#needs.set(name, listing);
     let text = '';
-    for (const item of items) {
-      if (item.check) await item.check();
-      const content = this.#feeds.contentOf(item);
-      text += `${item.id} ${content.digest}\n`;
-      this.shared.contents.push(content);
+    for (const chunk of chunks) {
+      if (chunk.check) await chunk.check(true);
+      text += `${chunk.id} ${feeds.contentOf(chunk).digest}\n`;
     }
-    const partsOf = (item: Item): [string, string][] =>
-      this.#hasPath(item)
-        ? filesOf(this.#feeds.contentOf(item))
-        : [[`${name} ${item.source}:${item.chunk}`, this.#feeds.contentOf(item).digest]];
-    const parts = isChunked(this.#node(name)) ? (): Parts => Object.fromEntries(items.flatMap(partsOf)) : undefined;
-    this.shared.recipe.push({ label: name, isData: true, digest: digestOf(text), parts });
-    if (this.#eachNames.length > 0 || !this.#feeds.comeFrom(name)) return;
-    for (const item of items) {
-      const rule = await this.#feeds.ruleOf(item);
-      if (!this.shared.recipe.includes(rule)) this.shared.recipe.push(rule);
+    const partsOf = (chunk: Chunk): [string, string][] =>
+      this.#hasPath(chunk)
+        ? filesOf(feeds.contentOf(chunk))
+        : [[`${name} ${chunk.source}:${chunk.chunk}`, feeds.contentOf(chunk).digest]];
+    const parts = isChunked(this.#node(name)) ? (): Parts => Object.fromEntries(chunks.flatMap(partsOf)) : undefined;
+    this.addShared(
+      { label: name, isData: true, digest: digestOf(text), parts },
+      chunks.map((chunk) => feeds.contentOf(chunk)),
+    );
+    if (eachOf(this.#step).length > 0 || !feeds.comeFrom(name)) return;
+    for (const chunk of chunks) {
+      const rule = await feeds.ruleOf(chunk);
+      if (!this.#sharedRecipe.includes(rule)) this.#sharedRecipe.push(rule);
     }
   }
 
-  #ingredientOf(item: Item, content: Content): Ingredient {
+  get version(): Digest {
+    const { pipeline } = this.#workspace;
+    // A reading rule may rest on any source, for the links that it rewrites.
+    const rewriters = this.program.reading?.rewriters ?? [];
+    const nodes = [...readsOf(this.#step), ...rewriters.map(({ source }) => source)].map((name) => this.#node(name));
+    const digests = this.#sharedRecipe.map(({ digest }) => digest);
+    return definitionOf([pipeline.separator, pipeline.sample, this.#step, nodes, rewriters, digests]);
+  }
+
+  pendingFor({ input }: Job): Chunk | undefined {
+    if (!input || input.isPending) return input;
+    for (const [, byId] of this.#joins) {
+      const joined = byId.get(input.id);
+      if (joined?.isPending) return joined;
+    }
+    return undefined;
+  }
+
+  versionOf({ input }: Job): string | undefined {
+    // What a list of URLs adds to a key is known only from the list.
+    if (this.#lists) return undefined;
+    if (!input) return '';
+    let version = input.content?.digest;
+    if (version === undefined) return undefined;
+    if (input.pagesContent || input.hints) version += JSON.stringify([input.pagesContent?.digest, input.hints?.clump]);
+    for (const [, byId] of this.#joins) {
+      const joined = byId.get(input.id);
+      if (joined && !joined.content) return undefined;
+      version += ` ${joined?.content?.digest}`;
+    }
+    return version;
+  }
+
+  #ingredientOf(chunk: Chunk, content: Content): Ingredient {
     const { digest, files, way, path } = content;
-    if (!this.#hasPath(item)) {
-      return { label: item.hints ? 'its cachekey' : `its chunk of ${item.origin}`, isData: true, digest };
+    if (!this.#hasPath(chunk)) {
+      return { label: chunk.hints ? 'its cachekey' : `its chunk of ${chunk.origin}`, isData: true, digest };
     }
     return {
       label: way?.members ? 'its group' : path,
@@ -118,74 +158,59 @@ export class StepInputs {
     };
   }
 
-  /** A promise only if the chunk's own inputs are still being made. */
-  whenReady(item: Item): Promise<void> | undefined {
-    return whenSettled([item, ...this.#joins.map(([, byId]) => byId.get(item.id))]);
-  }
-
-  /** The inputs of a chunk's job, or of the whole step's. `undefined` if one is not to be had. */
-  async of(item: Item | undefined): Promise<JobInputs | undefined> {
-    if (!item) {
-      const lists = await this.#lists?.of(item, this.neededItems());
-      return this.#keyed(WHOLE, { recipe: this.shared.recipe, contents: [] }, lists);
+  /** The order of the ingredients is part of the key. */
+  async keyOf({ source, chunk, input }: Pick<Job, 'source' | 'chunk' | 'input'>): Promise<Keyed | undefined> {
+    const recipe = [...this.#sharedRecipe];
+    const contents: Content[] = [];
+    if (input) {
+      if (!input.content) return undefined;
+      const content = this.#feeds.contentOf(input);
+      recipe.push(this.#ingredientOf(input, content));
+      contents.push(content);
+      if (this.#step.reading) recipe.push(await this.#feeds.ruleOf(input));
+      for (const [name, byId] of this.#joins) {
+        const joined = byId.get(input.id);
+        if (joined && !joined.content) return undefined;
+        recipe.push({ label: `its chunk of ${name}`, isData: true, digest: joined?.content?.digest ?? 'absent' });
+        if (joined?.content) contents.push(joined.content);
+      }
     }
-    if (!item.content) return undefined;
-    const content = this.#feeds.contentOf(item);
-    const inputs = { recipe: [...this.shared.recipe, this.#ingredientOf(item, content)], contents: [content] };
-    if (this.#step.reading) inputs.recipe.push(await this.#feeds.ruleOf(item));
-    for (const [name, byId] of this.#joins) {
-      const joined = byId.get(item.id);
-      if (joined && !joined.content) return undefined;
-      inputs.recipe.push({ label: `its chunk of ${name}`, isData: true, digest: joined?.content?.digest ?? 'absent' });
-      if (joined?.content) inputs.contents.push(joined.content);
-    }
-    const keyed = this.#keyed(item, inputs, this.#lists && (await this.#lists.of(item, [item])));
-    if (item.check && this.#step.action.kind !== 'check' && this.#pass.setting.selection.includes(item.id)) {
-      await item.check();
-    }
-    return keyed;
+    const lists = this.#lists && (await this.#lists.of(input, input ? [input] : this.neededChunks()));
+    if (lists) recipe.push(...lists.recipe);
+    if (input?.check && this.#step.action.kind !== 'check') await input.check(false);
+    return { recipe, contents: lists ? contents.concat(lists.contents) : contents, key: keyOf(source, chunk, recipe) };
   }
 
-  #keyed({ source, chunk }: Identity, read: Read, more: Read | undefined): JobInputs {
-    const recipe = more ? [...read.recipe, ...more.recipe] : read.recipe;
-    const contents = more ? [...read.contents, ...more.contents] : read.contents;
-    const key = keyOf(source, chunk, recipe);
-    this.#pass.keys.push(key);
-    return { recipe, contents, key };
+  warningsSince(startedAt: number): string[] {
+    return commandWarnings(this.#workspace.pipeline, this.#step, this.#code, startedAt);
   }
 
-  #joinedPaths(item: Item): [string, string][] {
-    return this.#joins.map(([name, byId]) => [name, byId.get(item.id)?.content?.path ?? '']);
+  #joinedPaths(chunk: Chunk): [string, string][] {
+    return this.#joins.map(([name, byId]) => [name, byId.get(chunk.id)?.content?.path ?? '']);
   }
 
-  feedOf(item: Item): Feed {
-    return this.#feeds.of(item, Object.fromEntries(this.#joinedPaths(item).filter(([, joined]) => joined)));
+  feedOf(chunk: Chunk): Feed {
+    return this.#feeds.of(chunk, Object.fromEntries(this.#joinedPaths(chunk).filter(([, joined]) => joined)));
   }
 
-  /** All the chunks under `needs`, in the order that the step names them. */
-  neededItems(): Item[] {
-    return this.#step.needs.flatMap((name) => this.#needs.get(name)?.items ?? []);
+  neededChunks(): Chunk[] {
+    return this.#step.needs.flatMap((name) => this.#needs.get(name)?.chunks ?? []);
   }
 
-  /** The reading half of a job's spec. */
-  specOf(item: Item | undefined): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'> {
+  specOf({ input }: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'> {
+    const { warn } = this.#workspace;
     this.#neededPaths ??= Object.fromEntries(
-      [...this.#needs].map(([name, { items }]) => [
+      [...this.#needs].map(([name, { chunks }]) => [
         name,
-        neededPathsOf(this.#pass, this.#step, this.#node(name), items),
+        neededPathsOf({ drafts, warn }, this.#step, this.#node(name), chunks),
       ]),
     );
-    const read = item ? [item] : this.neededItems();
+    const read = input ? [input] : this.neededChunks();
     return {
-      input: item?.content ? inputPathOf(this.#pass, item.content) : '',
-      needs: { ...this.#neededPaths, ...Object.fromEntries(item ? this.#joinedPaths(item) : []) },
+      input: input?.content ? inputPathOf(drafts, input.content) : '',
+      needs: { ...this.#neededPaths, ...Object.fromEntries(input ? this.#joinedPaths(input) : []) },
       feeds: read.filter(({ origin }) => this.#feeds.comeFrom(origin)).map((one) => this.feedOf(one)),
-      web: this.#lists?.specOf(item),
+      web: this.#lists?.specOf(input),
     };
   }
-}
-
-/** An index always works chunk by chunk, so without `each` it takes the chunks of its `needs`. */
-export function eachOf(step: Step): readonly string[] {
-  return step.action.kind === 'index' ? (step.reading?.from ?? []) : step.each;
 }

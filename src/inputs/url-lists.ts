@@ -4,14 +4,14 @@ import { PipeError } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import { within } from '../base/layout.ts';
 import { type Node, type Pipeline, readsLists, readsOf, type Step } from '../config/pipeline.ts';
-import type { Item } from '../core/chunk.ts';
+import type { Chunk, ListingsOf } from '../core/chunk.ts';
 import type { Ingredient } from '../core/recipe.ts';
-import type { Pass } from '../engine/pass.ts';
 import { tidyPath, wholeTree } from '../host/glob.ts';
 import type { JobSpec } from '../run/job.ts';
 import { type Content, Digests, filesOf } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
 import type { Survey } from '../web/survey-list.ts';
+import type { Workspace } from './workspace.ts';
 
 type Surveyed = [digest: string, survey: Survey];
 const SURVEYS = 'url-lists';
@@ -31,33 +31,33 @@ function listSources(nodes: Pipeline['nodes'], step: Step): string[] {
 }
 
 export class UrlLists {
-  readonly #pass: Pass;
+  readonly #workspace: Workspace;
   readonly #digests: Digests;
   /** The chunks of each source of lists, by their ids. */
-  readonly #own: Map<string, Item>[];
-  readonly #specs = new Map<Item | undefined, JobSpec['web']>();
+  readonly #own: Map<string, Chunk>[];
+  readonly #specs = new Map<Chunk | undefined, JobSpec['web']>();
 
-  private constructor(pass: Pass, step: Step, own: Map<string, Item>[]) {
-    const { pipeline, ledger } = pass.setting;
-    this.#pass = pass;
+  private constructor(workspace: Workspace, step: Step, own: Map<string, Chunk>[]) {
+    const { pipeline, ledger } = workspace;
+    this.#workspace = workspace;
     this.#own = own;
     this.#digests = new Digests(wholeTree(pipeline.root), ledger.table(`steps/${step.folder}/documents`));
   }
 
-  static async gather(pass: Pass, step: Step): Promise<UrlLists> {
-    const listings = await pass.listingsOf(step, listSources(pass.setting.pipeline.nodes, step));
+  static async gather(workspace: Workspace, step: Step, listingsOf: ListingsOf): Promise<UrlLists> {
+    const listings = await listingsOf(listSources(workspace.pipeline.nodes, step));
     return new UrlLists(
-      pass,
+      workspace,
       step,
-      listings.map(({ items }) => new Map(items.map((item) => [item.id, item]))),
+      listings.map(({ chunks }) => new Map(chunks.map((chunk) => [chunk.id, chunk]))),
     );
   }
 
-  async #surveys(items: readonly Item[]): Promise<Survey[]> {
-    const { ledger, pipeline } = this.#pass.setting;
+  async #surveys(chunks: readonly Chunk[]): Promise<Survey[]> {
+    const { ledger, pipeline } = this.#workspace;
     const known = ledger.table<Surveyed>(SURVEYS);
     const surveys: Survey[] = [];
-    for (const [shown, digest] of items.flatMap(({ content }) => (content?.path ? filesOf(content) : []))) {
+    for (const [shown, digest] of chunks.flatMap(({ content }) => (content?.path ? filesOf(content) : []))) {
       let [knownDigest, survey] = known.get(shown) ?? [];
       if (!survey || knownDigest !== digest) {
         const { surveyList } = await import('../web/survey-list.ts');
@@ -69,12 +69,12 @@ export class UrlLists {
     return surveys;
   }
 
-  async #documents(own: readonly Item[]): Promise<Content[]> {
+  async #documents(own: readonly Chunk[]): Promise<Content[]> {
     const contents: Content[] = [];
     for (const path of new Set((await this.#surveys(own)).flatMap(({ paths }) => paths))) {
       try {
         // A folder is no document, and is not searched.
-        const content = await this.#digests.measure(tidyPath(this.#pass.root, path), { members: [] });
+        const content = await this.#digests.measure(tidyPath(this.#workspace.pipeline.root, path), { members: [] });
         if (content) contents.push(content);
       } catch {
         // The job says why it cannot be read.
@@ -83,9 +83,9 @@ export class UrlLists {
     return contents;
   }
 
-  /** What the job of `item`, which reads these chunks, depends on besides them. */
-  async of(item: Item | undefined, read: readonly Item[]): Promise<{ recipe: Ingredient[]; contents: Content[] }> {
-    const isOwn = ({ origin }: Item): boolean => this.#pass.setting.pipeline.nodes.get(origin)?.kind === 'source';
+  /** What the job of `chunk`, which reads these chunks, depends on besides them. */
+  async of(chunk: Chunk | undefined, read: readonly Chunk[]): Promise<{ recipe: Ingredient[]; contents: Content[] }> {
+    const isOwn = ({ origin }: Chunk): boolean => this.#workspace.pipeline.nodes.get(origin)?.kind === 'source';
     const lists = read.flatMap((one) => {
       if (!one.content?.path) {
         throw new PipeError(
@@ -100,9 +100,9 @@ export class UrlLists {
       }));
     });
     // A chunk that descends from one list does not depend on that list's siblings.
-    const heads = this.#own.flatMap((byId) => (item && byId.get(item.id)) ?? [...byId.values()]);
+    const heads = this.#own.flatMap((byId) => (chunk && byId.get(chunk.id)) ?? [...byId.values()]);
     const namedHosts = [...new Set((await this.#surveys(heads)).flatMap(({ hosts }) => hosts))].sort();
-    this.#specs.set(item, { lists, namedHosts });
+    this.#specs.set(chunk, { lists, namedHosts });
     const contents = await this.#documents(read.filter(isOwn));
     const files = contents.flatMap(filesOf);
     const trust = JSON.stringify([namedHosts, read.map(isOwn)]);
@@ -118,7 +118,7 @@ export class UrlLists {
     return { recipe, contents };
   }
 
-  specOf(item: Item | undefined): JobSpec['web'] {
-    return this.#specs.get(item);
+  specOf(chunk: Chunk | undefined): JobSpec['web'] {
+    return this.#specs.get(chunk);
   }
 }

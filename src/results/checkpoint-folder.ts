@@ -4,13 +4,16 @@ import fs from 'node:fs';
 import { PipeError } from '../base/errors.ts';
 import { MAY_BE_MISSING, namesIn } from '../base/files.ts';
 import type { Digest } from '../base/hash.ts';
-import { CHECKPOINTS } from '../base/layout.ts';
+import { CHECKPOINTS, DRAFTS } from '../base/layout.ts';
 import { groupBy } from '../base/lists.ts';
+import type { Disk } from '../host/disk.ts';
 import { discard, isInTransit, moveInto, removeAll } from '../host/drafts.ts';
 import { wholeTree } from '../host/glob.ts';
+import { keepLinks } from '../host/links.ts';
 import { type Content, Digests, OURS, type Remembered } from '../store/digests.ts';
-import type { Ledger, Table } from '../store/ledger.ts';
+import type { Ledger } from '../store/ledger.ts';
 import { type CheckpointName, type ChunkId, formatName, parseName, type Separator } from '../store/names.ts';
+import type { Table } from '../store/table.ts';
 
 interface Stored extends CheckpointName {
   /** The file's name. */
@@ -26,30 +29,44 @@ interface FolderPlace {
 
 const FEW_SEARCHES = 6;
 
-export class Checkpoints {
+export class CheckpointFolder {
+  readonly ledger: Ledger;
+  /** The project's folder. */
+  readonly root: string;
   /** Relative to the project. */
   readonly path: string;
   readonly digests: Digests;
   readonly #absolute: string;
   readonly #place: FolderPlace;
-  readonly #memory: Table<Remembered>;
-  /** The digest that a checkpoint was made with, where `#memory` no longer says or never did: edited files, and folders. */
-  readonly #made: Table<Digest>;
-  /** The names that no job has recognised as its current result. */
-  readonly #unclaimed: Set<string>;
+  #names: Set<string> | undefined;
   #byId: Map<ChunkId, Stored[]> | undefined;
   #searches = 0;
   #exists = false;
   removed = 0;
 
   constructor(ledger: Ledger, place: FolderPlace, warn: (message: string) => void = () => {}) {
+    this.ledger = ledger;
+    this.root = ledger.root;
     this.path = `${CHECKPOINTS}/${place.folder}`;
     this.#absolute = `${ledger.root}/${this.path}`;
     this.#place = place;
-    this.#memory = ledger.table(`steps/${place.folder}/digests`);
-    this.#made = ledger.table(`steps/${place.folder}/made`);
-    this.digests = new Digests({ ...wholeTree(ledger.root), warn }, this.#memory);
-    this.#unclaimed = new Set(namesIn(this.#absolute));
+    this.digests = new Digests({ ...wholeTree(ledger.root), warn }, () => this.#memory);
+  }
+
+  // Getters, so that a step whose verdicts are all remembered reads none of these.
+  get #memory(): Table<Remembered> {
+    return this.ledger.table(`steps/${this.#place.folder}/digests`);
+  }
+
+  /** The digest that a checkpoint was made with, where `#memory` no longer says or never did: edited files, and folders. */
+  get #made(): Table<Digest> {
+    return this.ledger.table(`steps/${this.#place.folder}/made`);
+  }
+
+  /** The names that have not been recognised as a job's current result. */
+  get #unclaimed(): Set<string> {
+    this.#names ??= new Set(namesIn(this.#absolute));
+    return this.#names;
   }
 
   nameFor(id: ChunkId, key: string): string {
@@ -106,10 +123,10 @@ export class Checkpoints {
   }
 
   /** What a checkpoint holds, and whether that is no longer what its job wrote. */
-  async inspect(name: string): Promise<{ content: Content; isEdited: boolean } | undefined> {
+  async inspect(name: string, disk?: Disk): Promise<{ content: Content; isEdited: boolean } | undefined> {
     const path = `${this.path}/${name}`;
     const made = this.#madeDigest(name, path);
-    const measuring = this.digests.measure(path, OURS);
+    const measuring = this.digests.measure(path, OURS, disk);
     const content = measuring instanceof Promise ? await measuring : measuring;
     if (!content) return undefined;
     const isEdited = made !== undefined && made !== content.digest;
@@ -117,25 +134,31 @@ export class Checkpoints {
     return { content, isEdited };
   }
 
-  /** Gives a flushed draft, or an older checkpoint, its name. Only then do the chunk's other checkpoints go. */
-  async store(from: string, id: ChunkId, key: string): Promise<Content> {
-    const name = this.nameFor(id, key);
+  /** Makes a flushed draft, whose path is relative to the project, the result for `key`. */
+  store(draft: string, id: ChunkId, key: string, disk?: Disk): Promise<Content> {
     if (!this.#exists) fs.mkdirSync(this.#absolute, { recursive: true });
     this.#exists = true;
+    keepLinks(`${this.root}/${draft}`, `${this.#absolute}/${this.nameFor(id, key)}`, `${this.root}/${DRAFTS}`);
+    return this.#name(`${this.root}/${draft}`, id, key, disk);
+  }
+
+  /** Gives a file its name. Only then do the chunk's other checkpoints go. */
+  async #name(from: string, id: ChunkId, key: string, disk: Disk | undefined): Promise<Content> {
+    const name = this.nameFor(id, key);
     this.#forget(name);
     moveInto(from, `${this.#absolute}/${name}`);
     this.claim(name);
     for (const older of this.olderOf(id)) this.remove(older.name);
-    const stored = await this.inspect(name);
+    const stored = await this.inspect(name, disk);
     if (!stored) throw new PipeError(`${this.path}/${name} vanished as it was stored`, 'build again');
     return stored.content;
   }
 
   /** Keeps an existing checkpoint as the result for `key`. */
-  adopt(name: string, id: ChunkId, key: string): Promise<Content> {
+  adopt(name: string, id: ChunkId, key: string, disk?: Disk): Promise<Content> {
     this.claim(name);
     this.#forget(name);
-    return this.store(`${this.#absolute}/${name}`, id, key);
+    return this.#name(`${this.#absolute}/${name}`, id, key, disk);
   }
 
   #forget(name: string): void {
@@ -150,6 +173,12 @@ export class Checkpoints {
     for (const name of this.#unclaimed) if (isInTransit(name)) removeAll(`${this.#absolute}/${name}`);
     this.digests.prune();
     return dead;
+  }
+
+  /** Looks at every file, for a folder that holds more than checkpoints. */
+  observeAll(disk: Disk): void {
+    if (!disk.stat(this.path)) return;
+    for (const { name } of disk.list(this.path)) disk.stat(`${this.path}/${name}`, true);
   }
 
   remove(name: string): void {

@@ -2,10 +2,13 @@
 // something to look at, and to delete when the clump should be loaded again.
 
 import fs from 'node:fs';
-import type { StepRun } from '../engine/steps/step-run.ts';
+import type { Step } from '../config/pipeline.ts';
+import type { Drafts } from '../host/drafts.ts';
 import type { ClumpOutcome } from '../search/sync-types.ts';
-import type { Table } from '../store/ledger.ts';
 import { chunkId } from '../store/names.ts';
+import type { Table } from '../store/table.ts';
+import type { CheckpointFolder } from './checkpoint-folder.ts';
+import { forcedIn } from './job-history.ts';
 
 const FORMAT = 1;
 
@@ -13,62 +16,65 @@ const FORMAT = 1;
 type Written = { source: string; key: string };
 
 export class Receipts {
-  readonly #run: StepRun;
+  readonly folder: CheckpointFolder;
   readonly #written: Table<Written>;
+  readonly #forced: Table<true>;
 
-  constructor(run: StepRun) {
-    this.#run = run;
-    this.#written = run.pass.setting.ledger.table(`steps/${run.step.folder}/receipts`);
+  constructor(folder: CheckpointFolder, step: Step) {
+    this.folder = folder;
+    this.#written = folder.ledger.table(`steps/${step.folder}/receipts`);
+    this.#forced = forcedIn(folder.ledger, step.folder);
   }
 
-  get clumps(): string[] {
-    return [...this.#written.entries.keys()];
+  get removed(): number {
+    return this.folder.removed;
   }
 
-  sourceOf(clump: string): string | undefined {
+  #sourceOf(clump: string): string | undefined {
     return this.#written.get(clump)?.source;
   }
 
-  /** Whether its receipt was deleted. One that was never written here, as in a fresh clone, was not. */
-  isDeleted(clump: string): boolean {
-    const written = this.#written.get(clump);
-    return written !== undefined && this.#run.checkpoints.olderOf(chunkId(written.source, clump)).length === 0;
+  /** Whether a clump must be loaded again, as when its receipt was deleted. One that was never written here was not. */
+  isDue(clump: string): boolean {
+    const source = this.#sourceOf(clump);
+    const isDeleted = source !== undefined && this.folder.olderOf(chunkId(source, clump)).length === 0;
+    return isDeleted || this.#forced.get(clump) === true;
   }
 
   age(clump: string): number {
-    const { checkpoints } = this.#run;
-    const receipt = checkpoints.latestOf(chunkId(this.sourceOf(clump) ?? '', clump));
-    return receipt ? Date.now() - checkpoints.writtenAt(receipt.name) : 0;
+    const receipt = this.folder.latestOf(chunkId(this.#sourceOf(clump) ?? '', clump));
+    return receipt ? Date.now() - this.folder.writtenAt(receipt.name) : 0;
   }
 
   /** Brings the receipts in line with what the clumps now hold. */
-  async update(alias: string, outcomes: readonly ClumpOutcome[]): Promise<void> {
-    const { checkpoints, pass } = this.#run;
+  async update(alias: string, outcomes: readonly ClumpOutcome[], drafts: Drafts): Promise<void> {
+    const { folder } = this;
     const kept = new Set<string>();
     for (const { name, source, action, index, documents, key: digest, error } of outcomes) {
+      if (!error) this.#forced.delete(name);
       if (action === 'drop' && !error) {
         this.#written.delete(name);
         continue;
       }
       const [id, key] = [chunkId(source, name), digest.slice(0, 16)];
       if (error) {
-        kept.add(chunkId(this.sourceOf(name) ?? source, name));
+        kept.add(chunkId(this.#sourceOf(name) ?? source, name));
         continue;
       }
-      if (action === 'none' && checkpoints.find(id, key) === checkpoints.nameFor(id, key)) {
-        checkpoints.claim(checkpoints.nameFor(id, key));
+      if (action === 'none' && folder.find(id, key) === folder.nameFor(id, key)) {
+        folder.claim(folder.nameFor(id, key));
       } else {
-        const draft = `${pass.root}/${pass.drafts.next('.json')}`;
+        const draft = drafts.next('.json');
         fs.writeFileSync(
-          draft,
+          `${folder.root}/${draft}`,
           `${JSON.stringify({ format: FORMAT, alias, clump: name, index, documents }, null, 2)}\n`,
         );
-        await checkpoints.store(draft, id, key);
+        await folder.store(draft, id, key);
       }
-      if (this.#written.get(name)?.key !== key || this.sourceOf(name) !== source) {
+      if (this.#written.get(name)?.key !== key || this.#sourceOf(name) !== source) {
         this.#written.set(name, { source, key });
       }
     }
-    checkpoints.sweep(({ id }) => !kept.has(id));
+    folder.sweep(({ id }) => !kept.has(id));
   }
 }

@@ -49,10 +49,9 @@ export type LoadReason = 'new' | 'changed' | 'definition' | 'forced' | 'neighbou
 export interface SyncHost {
   /**
    * Runs one job that writes these chunks, in order, through `openLoader`, and gives the count of each.
-   * `why` is the reason for the first of them.
    * It rejects if the job fails or its inputs change meanwhile; the host has reported that already.
    */
-  load(target: LoadTarget, chunks: readonly IndexChunk[], why: LoadReason): Promise<number[]>;
+  load(target: LoadTarget, chunks: readonly IndexChunk[]): Promise<number[]>;
   warn(message: string): void;
   signal: AbortSignal;
 }
@@ -66,6 +65,8 @@ export interface ClumpOutcome {
   documents: number;
   /** Digest of the definition and of the chunks and keys that the index now holds. */
   key: string;
+  /** All that belong in it. */
+  chunks: readonly { source: string; chunk: string }[];
   /** The chunks that were, or in a plan would be, read from their sources. */
   loads: readonly { chunk: IndexChunk; why: LoadReason }[];
   /** Chunks that left, or would leave, the clump. */

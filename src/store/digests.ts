@@ -5,12 +5,13 @@ import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { DIGEST_LENGTH, type Digest, digestOf } from '../base/hash.ts';
 import { within } from '../base/layout.ts';
+import { Slots } from '../base/slots.ts';
 import type { Disk } from '../host/disk.ts';
 import { below, filesIn, type Tree } from '../host/glob.ts';
 import { hasSettled, stampOf } from '../host/stamp.ts';
-import type { Table } from './ledger.ts';
+import type { Table } from './table.ts';
 
-interface Way {
+export interface Way {
   /** Which of a folder's files count. */
   accept?: ((name: string) => boolean) | undefined;
   /** The files that make up a folder, if it is not to be searched. */
@@ -35,8 +36,8 @@ export interface Content {
   /** For a folder, the digest of each file by its name, in order. */
   files: ReadonlyMap<string, Digest> | undefined;
   /** What measured it, and how, for measuring it again. Absent if it is not on disk. */
-  digests?: Digests;
-  way?: Way;
+  digests?: Digests | undefined;
+  way?: Way | undefined;
 }
 
 /** A file's stamp, and its digest when it had that stamp. */
@@ -44,6 +45,8 @@ export type Remembered = [stamp: number, digest: Digest];
 
 const READ_AT_ONCE = 4 << 20;
 let lastPause = 0;
+/** Each large file that is being read holds a descriptor and a buffer. */
+const readers = new Slots(8);
 
 async function readDigest(file: string, size: number): Promise<Digest> {
   if (size <= READ_AT_ONCE) {
@@ -55,14 +58,19 @@ async function readDigest(file: string, size: number): Promise<Digest> {
 }
 
 export async function hashFile(file: string): Promise<string> {
+  const free = await readers.take();
+  const handle = await fs.promises.open(file).catch((error: unknown) => {
+    free();
+    throw error;
+  });
   const hash = createHash('sha256');
   const buffer = Buffer.allocUnsafe(1 << 20);
-  const handle = await fs.promises.open(file);
   try {
     for (let read = await handle.read(buffer); read.bytesRead > 0; read = await handle.read(buffer)) {
       hash.update(buffer.subarray(0, read.bytesRead));
     }
   } finally {
+    free();
     await handle.close();
   }
   return hash.digest('hex');
@@ -70,12 +78,23 @@ export async function hashFile(file: string): Promise<string> {
 
 export class Digests {
   readonly #tree: Tree;
-  readonly #memory: Table<Remembered>;
+  readonly #table: Table<Remembered> | (() => Table<Remembered>);
   #measured = 0;
 
-  constructor(tree: Tree, memory: Table<Remembered>) {
+  /** A table that is given as a function is read only when something is measured. */
+  constructor(tree: Tree, table: Table<Remembered> | (() => Table<Remembered>)) {
     this.#tree = tree;
-    this.#memory = memory;
+    this.#table = table;
+  }
+
+  get #memory(): Table<Remembered> {
+    return typeof this.#table === 'function' ? this.#table() : this.#table;
+  }
+
+  /** Takes content that was remembered for its own, so that it can be measured again. */
+  attach(content: Content, way: Way): void {
+    content.digests = this;
+    content.way = way;
   }
 
   /**
@@ -129,7 +148,7 @@ export class Digests {
 
   /** Forgets files that are gone, once they may be most of what is remembered. */
   prune(): void {
-    if (this.#memory.entries.size <= 2 * this.#measured + 100) return;
+    if (this.#measured === 0 || !this.#memory.isParsed || this.#memory.entries.size <= 2 * this.#measured + 100) return;
     for (const path of this.#memory.entries.keys()) {
       if (!fs.existsSync(within(this.#tree.disk.root, path))) this.#memory.delete(path);
     }

@@ -62,6 +62,12 @@ export function parseName(name: string): CheckpointName | undefined {
   return key && ext ? { id: `${source}:${chunk}`, key, ext } : undefined;
 }
 
+/** A quick test, for a folder that is known to hold checkpoints with this extension. */
+export function isCheckpointName(name: string, ext: string): boolean {
+  const separator = name[name.length - ext.length - 1];
+  return (separator === ':' || separator === '~') && name.endsWith(ext);
+}
+
 export function sourceOf(id: ChunkId): string {
   return id.slice(0, id.indexOf(':'));
 }

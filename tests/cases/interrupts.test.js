@@ -85,7 +85,7 @@ t.test('each file in .pipe/ cut short', async (t) => {
 });
 
 t.test('a ledger table cut at any byte holds nothing that it was not told', async (t) => {
-  const { Table } = await import('../../src/store/ledger.ts');
+  const { Table } = await import('../../src/store/table.ts');
   const file = project(t).path('table');
   const table = new Table(file);
   for (const key of ['é', 'b', 'c']) {

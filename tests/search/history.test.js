@@ -6,9 +6,8 @@ import fc from 'fast-check';
 import t from 'tap';
 import { searchAlias } from '../../src/search/query.ts';
 import { indexSchema } from '../../src/search/schema.ts';
-import { planIndex, syncIndex } from '../../src/search/sync/sync.ts';
 import { project } from '../rig/project.js';
-import { inProcess } from './in-process.js';
+import { inProcess, planIndex, syncIndex } from './in-process.js';
 
 const NAMES = ['docs:a', 'docs:b', 'docs:c', 'docs:d', 'qa:a', 'qa:b'];
 const LAYOUTS = [

@@ -3,11 +3,21 @@
 import { digestOf } from '../../src/base/hash.ts';
 import { openLoader } from '../../src/search/load.ts';
 import { searchAlias } from '../../src/search/query.ts';
+import { engineFor } from '../../src/search/registry.ts';
 import { indexSchema } from '../../src/search/schema.ts';
-import { syncIndex } from '../../src/search/sync/sync.ts';
+import { planFrom, syncLeased } from '../../src/search/sync/sync.ts';
 import { project } from '../rig/project.js';
 import { proxy } from '../rig/proxy.js';
 import { server } from '../rig/servers.js';
+
+export async function planIndex(request) {
+  return planFrom(request, await (await engineFor(request.site.spec)).inspect(request.site));
+}
+
+export async function syncIndex(request, host) {
+  const lease = await (await engineFor(request.site.spec)).lease(request.site, host);
+  return syncLeased(request, host, lease).finally(() => lease.release());
+}
 
 /** The arguments of `syncIndex`. */
 export function inProcess(site, chunks, pagesOf) {

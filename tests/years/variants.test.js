@@ -53,7 +53,7 @@ steps:
     (await p.pipe('diff', 'predict', 'MODEL=v1', 'MODEL=v2')).stdout,
     's:a.txt changed: 1 row out, 1 in\n- 1: one a\n+ 1: two a\n1 chunk with differences, 0 the same\n',
   );
-  t.same(await p.json('diff', 'shared', 'MODEL=v1', 'MODEL=v2'), { ok: true, same: 1, chunks: [] });
+  t.same(await p.json('diff', 'shared', 'MODEL=v1', 'MODEL=v2'), { ok: true, same: 1, chunks: [], warnings: [] });
   await p.json('clean');
   t.same(p.list('checkpoints'), [
     'merge@MODEL=v1',

@@ -1,12 +1,11 @@
 // pipe accept
 
 import { count } from '../../base/units.ts';
-import { buildResultOf } from '../../engine/results.ts';
+import { accept as keepResults } from '../../commands/accept.ts';
 import type { Handler } from '../call.ts';
 
 export const accept: Handler = async (call, targets) => {
-  const pass = await call.open((project) => project.pass('accept'), { targets });
-  const { ok, steps, errors } = buildResultOf(pass);
+  const { ok, steps, errors, accepted } = await call.open(keepResults, { targets });
   for (const name of targets) {
     const { stale = [], waiting = 0 } = steps[name] ?? {};
     if (waiting > 0) {
@@ -20,6 +19,6 @@ export const accept: Handler = async (call, targets) => {
       );
     }
   }
-  call.answer({ ok, accepted: pass.accepted, errors }, () => [`accepted ${count(pass.accepted, 'job')}`]);
+  call.answer({ ok, accepted, errors }, () => [`accepted ${count(accepted, 'job')}`]);
   return ok ? 0 : 1;
 };

@@ -1,8 +1,8 @@
 // pipe build
 
 import { UsageError } from '../../base/errors.ts';
-import type { Pass } from '../../engine/pass.ts';
-import { buildResultOf } from '../../engine/results.ts';
+import { type Build, build as buildProject } from '../../commands/build.ts';
+import { plan } from '../../commands/status.ts';
 import type { Handler } from '../call.ts';
 import { statusLines } from './status.ts';
 
@@ -10,16 +10,20 @@ export const build: Handler<{ dryRun?: boolean; watch?: boolean }> = async (call
   const { dryRun, watch } = call.options;
   if (watch && dryRun) throw new UsageError('--watch does not go with -n', 'leave one out');
   if (watch) return (await import('./watch.ts')).watch(call, targets);
-  // The time that is shown counts from the start of the process.
-  if (!dryRun) call.reporter.begin(0);
-  let pass: Pass | undefined;
-  try {
-    pass = await call.open((project) => project.pass(dryRun ? 'plan' : 'build'), { targets });
-  } finally {
-    if (!dryRun) call.measure(pass);
+  if (dryRun) {
+    const { result } = await call.open((project) => plan(project), { targets });
+    call.answer(result, (style) => (result.ok ? statusLines(result.steps, style, call.options) : []));
+    return result.ok ? 0 : 1;
   }
-  const result = buildResultOf(pass);
-  if (!dryRun) call.reporter.conclude(result);
-  call.answer(result, (style) => (dryRun && result.ok ? statusLines(result.steps, style, call.options) : []));
-  return result.ok ? 0 : 1;
+  // The time that is shown counts from the start of the process.
+  call.reporter.begin(0);
+  let built: Build | undefined;
+  try {
+    built = await call.open((project) => buildProject(project), { targets });
+  } finally {
+    call.measure(built);
+  }
+  call.reporter.conclude(built.result);
+  call.answer(built.result);
+  return built.result.ok ? 0 : 1;
 };

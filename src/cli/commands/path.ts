@@ -6,7 +6,7 @@ import type { Handler } from '../call.ts';
 
 export const path: Handler = (call, [step = '']) =>
   call.open(async (project) => {
-    const { paths, isStale } = await pathsOf(project, step, call.options);
+    const { paths, isStale } = await pathsOf(project, step);
     if (isStale) call.reporter.warn(`step "${step}" is not up to date; run: pipe build ${step}`);
     const nearby = paths.map((one) => relative(call.cwd, `${project.place.root}/${one}`));
     call.answer({ paths: nearby, fresh: !isStale }, () => nearby);

@@ -3,7 +3,7 @@
 import type { StepStatus } from '../../base/api.ts';
 import { plain } from '../../base/plain.ts';
 import { count, formatNumber } from '../../base/units.ts';
-import { hasWork, isChange, statusResultOf } from '../../engine/results.ts';
+import { hasWork, isChange, status as statusOf } from '../../commands/status.ts';
 import type { Handler } from '../call.ts';
 import type { Loudness } from '../reporter.ts';
 import type { Style } from '../style.ts';
@@ -44,7 +44,7 @@ export function statusLines(steps: Record<string, StepStatus>, style: Style, { v
 }
 
 export const status: Handler<{ check?: boolean }> = async (call, targets) => {
-  const result = statusResultOf(await call.open((project) => project.pass('plan'), { targets }));
+  const result = await call.open(statusOf, { targets });
   const isListed = result.errors.every(({ step }) => step !== undefined);
   call.answer(result, (style) => (isListed ? statusLines(result.steps, style, call.options) : []));
   return (call.options.check ? result.fresh : result.ok) ? 0 : 1;

@@ -3,7 +3,6 @@
 import type { BuildResult } from '../../base/api.ts';
 import { watchProject } from '../../commands/watch/loop.ts';
 import { Selection } from '../../core/selection.ts';
-import { buildResultOf } from '../../engine/results.ts';
 import type { Handler } from '../call.ts';
 
 export const watch: Handler = async (call, targets) => {
@@ -17,9 +16,9 @@ export const watch: Handler = async (call, targets) => {
     if (pipeline) new Selection(pipeline, targets, options.only ?? []);
     await watchProject(project, options, {
       building: () => reporter.begin(),
-      built(pass) {
-        last = buildResultOf(pass);
-        call.measure(pass);
+      built(build) {
+        last = build.result;
+        call.measure(build);
         reporter.conclude(last);
         idle();
       },

@@ -2,17 +2,21 @@
 
 import type { Failure } from '../../base/api.ts';
 import { describeError } from '../../base/errors.ts';
-import { type Alert, stepsOf } from '../../config/pipeline.ts';
-import type { Pass } from '../../engine/pass.ts';
-import type { Program } from '../../run/job.ts';
+import { type Alert, type Pipeline, stepsOf } from '../../config/pipeline.ts';
+import type { Diagnostics } from '../../core/diagnostics.ts';
+import type { Program, Runner } from '../../run/job.ts';
 import { BARE_JOB, deafHooks } from '../../run/job.ts';
 
 const ALERT_MS = 60_000;
 
-async function raise(pass: Pass, { command, shell, env }: Alert, failures: readonly Failure[]): Promise<void> {
+async function raise(
+  { pipeline, diagnostics, runner }: { pipeline: Pipeline; diagnostics: Diagnostics; runner: Runner },
+  { command, shell, env }: Alert,
+  failures: readonly Failure[],
+): Promise<void> {
   const [first] = failures;
   if (!first) return;
-  const { runner, pipeline, signal } = pass.setting;
+  const { signal } = diagnostics;
   const told = {
     STEP: first.step ?? '',
     MESSAGE: first.message.replaceAll('\0', '').slice(0, 10_000),
@@ -32,11 +36,11 @@ async function raise(pass: Pass, { command, shell, env }: Alert, failures: reado
   const limit = new AbortController();
   const timer = setTimeout(() => limit.abort(), ALERT_MS);
   let tail = '';
-  const output = pass.redactor.stream((text) => (tail = (tail + text).slice(-300)));
+  const output = diagnostics.redactor.stream((text) => (tail = (tail + text).slice(-300)));
   try {
     await runner.run(program, job, { ...deafHooks(AbortSignal.any([signal, limit.signal])), output: output.write });
   } catch (error) {
-    pass.warn(
+    diagnostics.warn(
       `on_failure: ${limit.signal.aborted ? 'it was stopped after a minute' : describeError(error).message}${tail && `: ${tail.trim()}`}`,
     );
   } finally {
@@ -44,12 +48,12 @@ async function raise(pass: Pass, { command, shell, env }: Alert, failures: reado
   }
 }
 
-export async function raiseAlerts(pass: Pass): Promise<void> {
-  const { pipeline, signal } = pass.setting;
-  if (signal.aborted) return;
+export async function raiseAlerts(pipeline: Pipeline, diagnostics: Diagnostics, runner: Runner): Promise<void> {
+  const setting = { pipeline, diagnostics, runner };
+  if (diagnostics.signal.aborted) return;
   for (const { name, onFailure } of stepsOf(pipeline)) {
-    const own = pass.failures.filter(({ step }) => step === name);
-    if (onFailure) await raise(pass, onFailure, own);
+    const own = diagnostics.failures.filter(({ step }) => step === name);
+    if (onFailure) await raise(setting, onFailure, own);
   }
-  if (pipeline.onFailure) await raise(pass, pipeline.onFailure, pass.failures);
+  if (pipeline.onFailure) await raise(setting, pipeline.onFailure, diagnostics.failures);
 }

@@ -7,7 +7,8 @@ import { FAILED } from '../../base/layout.ts';
 import type { Profile } from '../../checks/histogram.ts';
 import type { Check, Step } from '../../config/pipeline.ts';
 import type { Identity } from '../../core/chunk.ts';
-import type { Pass } from '../../engine/pass.ts';
+import type { Job } from '../../core/job.ts';
+import type { StepWalk } from '../../core/walk-step.ts';
 import { ROW_FILE } from '../../formats/rows/extensions.ts';
 import { moveInto, removeAll } from '../../host/drafts.ts';
 import { filesIn, wholeTree } from '../../host/glob.ts';
@@ -15,22 +16,28 @@ import { UNWIRED } from '../../pages/wire.ts';
 import type { Feed, Program } from '../../run/job.ts';
 import type { Content } from '../../store/digests.ts';
 import { type ChunkId, portableName } from '../../store/names.ts';
-import { Checker, type Subject } from './checker.ts';
+import { Checker, type CheckSetting, type Subject } from './checker.ts';
 
 export class ResultChecker {
-  readonly #pass: Pass;
+  readonly #signal: AbortSignal;
+  readonly #walk: StepWalk;
   readonly #step: Step;
+  readonly #check: Check;
   readonly #checker: Checker;
   readonly #program: Program;
 
-  constructor(pass: Pass, step: Step, check: Check) {
-    const { name, ext, returns } = step;
-    this.#pass = pass;
-    this.#step = step;
-    this.#checker = new Checker(pass, step, check);
+  constructor(setting: CheckSetting, walk: StepWalk, check: Check) {
+    const { name, ext, returns } = walk.step;
+    const ids = (): ChunkId[] =>
+      walk.jobs.flatMap(({ results, outputs }) => (results ? outputs.map(({ id }) => id) : []));
+    this.#signal = setting.signal;
+    this.#walk = walk;
+    this.#step = walk.step;
+    this.#check = check;
+    this.#checker = new Checker(setting, walk.step, check, ids);
     this.#program = {
       step: name,
-      root: pass.root,
+      root: setting.pipeline.root,
       action: { kind: 'check', expect: check.expect, schema: check.schema?.ref },
       reading: { requires: [], origins: { [name]: { kind: 'rows', returns } }, processors: {}, rewriters: [] },
       ext,
@@ -40,7 +47,7 @@ export class ResultChecker {
     };
   }
 
-  #subjectOf({ source, chunk, id }: Identity, path: string): Subject {
+  #subjectOf({ source, chunk, id }: Identity, path: string, program = this.#program): Subject {
     const { root } = this.#program;
     const isFolder = fs.statSync(`${root}/${path}`).isDirectory();
     const names = isFolder ? filesIn(wholeTree(root), path) : [];
@@ -56,22 +63,43 @@ export class ResultChecker {
       joins: {},
       wiring: UNWIRED,
     });
-    return { id, paths: names, rows: { program: this.#program, feeds: files.map(feedOf) } };
+    return { id, paths: names, rows: { program, feeds: files.map(feedOf) } };
   }
 
   #keptPath(id: ChunkId): string {
     return `${FAILED}/${this.#step.folder}/${portableName(id)}${this.#step.ext}`;
   }
 
+  /** The rows of the last checkpoint, or if that is gone, of the last one that passed. */
+  async #rowsBefore(output: Identity): Promise<number | undefined> {
+    if (this.#check.expect.rows?.max_drop === undefined) return undefined;
+    const last = await this.#walk.store.latest(output.id)?.read();
+    if (!last || this.#checker.hasPassed(output.id, last.digest)) return this.#checker.rowsOf(output.id);
+    const counting: Program = { ...this.#program, action: { kind: 'check', expect: {}, schema: undefined } };
+    // One that cannot be read as rows is no baseline.
+    const profile = await this.#checker.profileOf(this.#subjectOf(output, last.path, counting)).catch(() => undefined);
+    return profile?.rows;
+  }
+
+  /** `drafts` has one for each output. */
+  async checkDrafts({ outputs }: Job, drafts: readonly string[]): Promise<Profile[]> {
+    const profiles: Profile[] = [];
+    for (const [at, output] of outputs.entries()) profiles.push(await this.#checkDraft(output, drafts[at] as string));
+    return profiles;
+  }
+
   /** A draft that fails is moved to where it can be looked at, until its job next passes. */
-  async checkDraft(output: Identity, draft: string): Promise<Profile> {
+  async #checkDraft(output: Identity, draft: string): Promise<Profile> {
     const { root } = this.#program;
     const kept = this.#keptPath(output.id);
     removeAll(`${root}/${kept}`);
     try {
-      return await this.#checker.check(this.#subjectOf(output, draft));
+      return await this.#checker.check({
+        ...this.#subjectOf(output, draft),
+        rowsBefore: await this.#rowsBefore(output),
+      });
     } catch (error) {
-      this.#pass.setting.signal.throwIfAborted();
+      this.#signal.throwIfAborted();
       const { message, fix } = describeError(error);
       fs.mkdirSync(dirname(`${root}/${kept}`), { recursive: true });
       moveInto(`${root}/${draft}`, `${root}/${kept}`);
@@ -80,11 +108,16 @@ export class ResultChecker {
     }
   }
 
-  remember({ id }: Identity, { digest }: Content, profile: Profile): void {
-    this.#checker.remember(id, digest, profile);
+  remember({ outputs }: Job, results: readonly Content[], profiles: readonly Profile[]): void {
+    for (const [at, { id }] of outputs.entries())
+      this.#checker.remember(id, results[at]?.digest ?? '', profiles[at] as Profile);
   }
 
-  verify(output: Identity, { path, digest }: Content): Promise<void> {
-    return this.#checker.verify(digest, () => this.#subjectOf(output, path), output.id);
+  /** Checks the results that the job's readers are to get, unless they have passed before. */
+  async verify({ outputs, results = [] }: Job): Promise<void> {
+    for (const [at, output] of outputs.entries()) {
+      const { path, digest } = results[at] as Content;
+      await this.#checker.verify(output.id, digest, () => this.#subjectOf(output, path));
+    }
   }
 }

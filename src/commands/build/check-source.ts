@@ -1,43 +1,64 @@
 // Checks a source's chunks before any job reads them.
 
 import { describeError, PipeError } from '../../base/errors.ts';
-import type { Check, Source } from '../../config/pipeline.ts';
-import type { Item, Listing } from '../../core/chunk.ts';
-import type { Pass } from '../../engine/pass.ts';
+import type { Source } from '../../config/pipeline.ts';
+import type { Chunk } from '../../core/chunk.ts';
+import type { Selection } from '../../core/selection.ts';
 import { below } from '../../host/glob.ts';
-import { StepInputs } from '../../inputs/step-inputs.ts';
-import type { Subject } from './checker.ts';
-import { Checker } from './checker.ts';
+import { gatherInputs } from '../../inputs/step-inputs.ts';
+import { Checker, type CheckSetting, type Subject } from './checker.ts';
 
-function pathsOf({ content, hints, chunk }: Item): string[] {
+function pathsOf({ content, hints, chunk }: Chunk): string[] {
   if (hints || !content) return [chunk];
   return content.files ? [...content.files.keys()].map((name) => below(content.path, name)) : [content.path];
 }
 
 /** Gives each chunk a `check`, which its readers wait for. */
-export async function checkSource(pass: Pass, source: Source, check: Check, { items }: Listing): Promise<void> {
-  const { pipeline, selection } = pass.setting;
-  const checker = new Checker(pass, source, check);
-  const inputs = check.reader && (await StepInputs.gather(pass, check.reader));
-  const verify = async (item: Item): Promise<void> => {
+export async function checkSource(
+  setting: CheckSetting,
+  selection: Selection,
+  source: Source,
+  chunks: readonly Chunk[],
+): Promise<void> {
+  const { check } = source;
+  if (!check) return;
+  const checker = new Checker(setting, source, check, () => chunks.map(({ id }) => id));
+  const inputs = check.reader && (await gatherInputs(setting, check.reader, async () => []));
+  const verify = async (input: Chunk): Promise<void> => {
+    const { id, path, chunk, content } = input;
     try {
-      const digest = (await inputs?.of(item))?.key ?? item.content?.digest ?? '';
-      const rows = (): Subject['rows'] => (inputs ? { program: inputs.program, feeds: [inputs.feedOf(item)] } : []);
-      await checker.verify(digest, () => ({ id: item.id, paths: pathsOf(item), rows: rows() }), item.id);
+      const digest = (await inputs?.keyOf({ ...input, input }))?.key ?? content?.digest ?? '';
+      const rows = (): Subject['rows'] => (inputs ? { program: inputs.program, feeds: [inputs.feedOf(input)] } : []);
+      await checker.verify(id, digest, () => ({
+        id,
+        paths: pathsOf(input),
+        rows: rows(),
+        rowsBefore: checker.rowsOf(id),
+      }));
     } catch (error) {
       const { message, fix } = describeError(error);
       throw new PipeError(
-        `the check of source "${source.name}": ${item.path && message.includes(item.path) ? '' : `${item.chunk}: `}${message}`,
+        `the check of source "${source.name}": ${path && message.includes(path) ? '' : `${chunk}: `}${message}`,
         fix,
       );
     }
   };
-  for (const item of items) {
-    let checking: Promise<void> | undefined;
-    item.check = () => (checking ??= verify(item));
-    // Begun now, so that they run side by side. A reader hears of a breach when it asks.
-    if (item.content && selection.includes(item.id) && pipeline.sample === undefined) {
-      pass.background.push(item.check().catch(() => {}));
-    }
+
+  const checks = new Map<Chunk, Promise<void>>();
+  const begin = (chunk: Chunk): Promise<void> => {
+    const checking = checks.get(chunk) ?? verify(chunk);
+    checks.set(chunk, checking);
+    return checking;
+  };
+  for (const chunk of chunks) {
+    chunk.check = async (isNeededWhole) => {
+      if (!isNeededWhole && !selection.includes(chunk.id)) return;
+      // The first reader begins them all, so that they run side by side. Each hears of a breach when it asks.
+      if (checks.size === 0 && setting.pipeline.sample === undefined) {
+        for (const other of chunks)
+          if (selection.includes(other.id)) setting.running.push(begin(other).catch(() => {}));
+      }
+      await begin(chunk);
+    };
   }
 }

@@ -4,16 +4,29 @@
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson, digestOf } from '../../base/hash.ts';
 import { within } from '../../base/layout.ts';
+import type { Slots } from '../../base/slots.ts';
 import { checkCount, checkNames } from '../../checks/check-totals.ts';
 import { mergeProfiles, type Profile } from '../../checks/histogram.ts';
 import type { Check, Node, Pipeline } from '../../config/pipeline.ts';
-import type { Pass } from '../../engine/pass.ts';
 import { countRows } from '../../formats/rows/count-rows.ts';
-import type { Feed, Program } from '../../run/job.ts';
+import { Drafts } from '../../host/drafts.ts';
+import type { Workspace } from '../../inputs/workspace.ts';
+import type { Feed, Program, Runner } from '../../run/job.ts';
 import { BARE_JOB, deafHooks } from '../../run/job.ts';
-import type { Table } from '../../store/ledger.ts';
 import type { ChunkId } from '../../store/names.ts';
 import { namesOfId } from '../../store/names.ts';
+import type { Table } from '../../store/table.ts';
+
+export interface CheckSetting extends Workspace {
+  runner: Runner;
+  slots: Slots;
+  signal: AbortSignal;
+  allowDrop: boolean;
+  /** Filled with what each check saw, for the history. */
+  profiles: Map<string, () => Profile>;
+  /** Checks that no job may be waiting for, and that must end before the build does. */
+  running: Promise<void>[];
+}
 
 export interface Subject {
   id: ChunkId;
@@ -21,6 +34,8 @@ export interface Subject {
   paths: readonly string[];
   /** How to read its rows, or else the files whose lines to count. */
   rows: { program: Program; feeds: readonly Feed[] } | readonly string[];
+  /** What `max_drop` compares with. */
+  rowsBefore?: number | undefined;
 }
 
 type Passed = [version: string, profile: Profile];
@@ -32,21 +47,30 @@ export function checkNameOf({ sample }: Pipeline, node: Node): string {
 }
 
 export class Checker {
-  readonly #pass: Pass;
+  readonly #setting: CheckSetting;
   readonly #check: Check;
   readonly #name: string;
-  readonly #passed: Table<Passed>;
-  readonly #current = new Map<ChunkId, Profile>();
   readonly #rule: string;
+  readonly #drafts: Drafts;
+  /** The chunks that were found to break it in this build. */
+  readonly #failed = new Set<ChunkId>();
 
-  constructor(pass: Pass, node: Node, check: Check) {
-    const name = checkNameOf(pass.setting.pipeline, node);
-    this.#pass = pass;
+  /** `ids` gives the chunks that the history's profile is to be about. */
+  constructor(setting: CheckSetting, node: Node, check: Check, ids: () => ChunkId[]) {
+    this.#setting = setting;
     this.#check = check;
-    this.#name = name;
-    this.#passed = pass.setting.ledger.table(`checks/${name}`);
+    this.#name = checkNameOf(setting.pipeline, node);
     this.#rule = canonicalJson([check.expect, check.schema?.facts]);
-    pass.profiles.set(name, () => mergeProfiles(this.#current.values()));
+    this.#drafts = new Drafts(setting.pipeline.root);
+    const profileOf = (id: ChunkId): Profile[] => {
+      const [, profile] = this.#passed.get(id) ?? [];
+      return profile && !this.#failed.has(id) ? [profile] : [];
+    };
+    setting.profiles.set(this.#name, () => mergeProfiles(ids().flatMap(profileOf)));
+  }
+
+  get #passed(): Table<Passed> {
+    return this.#setting.ledger.table(`checks/${this.#name}`);
   }
 
   #versionOf(digest: string): string {
@@ -54,48 +78,49 @@ export class Checker {
   }
 
   hasPassed(id: ChunkId, digest: string): boolean {
-    const [version, profile] = this.#passed.get(id) ?? [];
-    if (!profile || version !== this.#versionOf(digest)) return false;
-    this.#current.set(id, profile);
-    return true;
+    return this.#passed.get(id)?.[0] === this.#versionOf(digest);
+  }
+
+  /** How many rows the chunk had when it last passed. */
+  rowsOf(id: ChunkId): number | undefined {
+    return this.#passed.get(id)?.[1].rows;
   }
 
   remember(id: ChunkId, digest: string, profile: Profile): void {
     this.#passed.set(id, [this.#versionOf(digest), profile]);
-    this.#current.set(id, profile);
+    this.#failed.delete(id);
   }
 
-  async #profileOf({ id, rows }: Subject): Promise<Profile> {
-    const { runner, signal, pipeline } = this.#pass.setting;
+  async profileOf({ id, rows }: Subject): Promise<Profile> {
+    const { runner, signal, pipeline, warn } = this.#setting;
     if (!('program' in rows)) {
       let lines = 0;
       for (const path of rows) lines += await countRows(within(pipeline.root, path));
       return { rows: lines, fields: {} };
     }
-    const job = { ...BARE_JOB, ...namesOfId(id), output: this.#pass.drafts.next(''), feeds: rows.feeds };
+    const job = { ...BARE_JOB, ...namesOfId(id), output: this.#drafts.next(''), feeds: rows.feeds };
     const { profile, warning } = await runner.run(rows.program, job, deafHooks(signal));
     if (!profile) throw new PipeError('the check gave no answer');
-    if (warning) this.#pass.warn(`${this.#name}: ${warning}`);
+    if (warning) warn(`${this.#name}: ${warning}`);
     return profile;
   }
 
-  /** Rejects with the first breach. The caller holds a slot. */
+  /** Rejects with the first breach. The caller holds a slot, and remembers what passes. */
   async check(subject: Subject): Promise<Profile> {
     const { expect } = this.#check;
-    const { allowDrop, pipeline } = this.#pass.setting;
+    const { allowDrop, pipeline } = this.#setting;
+    this.#failed.add(subject.id);
     checkNames(expect, subject.paths);
-    const profile = await this.#profileOf(subject);
+    const profile = await this.profileOf(subject);
     // A sample has as many rows as chance gives it.
-    if (pipeline.sample === undefined) {
-      checkCount(expect, profile.rows, allowDrop ? undefined : this.#passed.get(subject.id)?.[1].rows);
-    }
+    if (pipeline.sample === undefined) checkCount(expect, profile.rows, allowDrop ? undefined : subject.rowsBefore);
     return profile;
   }
 
   /** Checks something that already exists, in a slot of its own, unless it has passed before. */
-  async verify(digest: string, subject: () => Subject, id: ChunkId): Promise<void> {
+  async verify(id: ChunkId, digest: string, subject: () => Subject): Promise<void> {
     if (this.hasPassed(id, digest)) return;
-    const free = await this.#pass.slots.take();
+    const free = await this.#setting.slots.take();
     try {
       this.remember(id, digest, await this.check(subject()));
     } finally {

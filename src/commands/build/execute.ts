@@ -1,41 +1,52 @@
-// Runs one job when its turn comes: with its log, time limit and retries, and the check that its inputs held still.
+// Runs a store's work when its turn comes: with its log, time limit and retries, the checks of its drafts, and the check
+// that its inputs held still.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, PipeError, SharedFailure } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
 import { retryDelay } from '../../base/retry.ts';
+import { Slots } from '../../base/slots.ts';
 import { count } from '../../base/units.ts';
-import type { Step } from '../../config/pipeline.ts';
+import type { Pipeline, Step } from '../../config/pipeline.ts';
+import type { Diagnostics } from '../../core/diagnostics.ts';
 import type { JobRun } from '../../core/events.ts';
-import type { Pass } from '../../engine/pass.ts';
-import { removeAll } from '../../host/drafts.ts';
-import type { Group } from '../../host/flusher.ts';
-import type { StepInputs } from '../../inputs/step-inputs.ts';
-import type { JobResult, JobSpec } from '../../run/job.ts';
+import type { Builder, Outcome, StepInputs, Work } from '../../core/ports.ts';
+import type { StepWalk } from '../../core/walk-step.ts';
+import { countRows } from '../../formats/rows/count-rows.ts';
+import { ROW_FILE } from '../../formats/rows/extensions.ts';
+import { type Drafts, removeAll } from '../../host/drafts.ts';
+import { Flusher, type Group } from '../../host/flusher.ts';
+import type { JobResult, Runner } from '../../run/job.ts';
 import { type Content, isUnchanged } from '../../store/digests.ts';
-import type { Cost } from '../../store/history.ts';
-import type { Log, Logs } from '../../store/logs.ts';
-import type { ChunkId } from '../../store/names.ts';
-import { type Notes, nameOf, runOnce, Withdrawn } from './run-once.ts';
+import type { JobRecord } from '../../store/history.ts';
+import type { Ledger } from '../../store/ledger.ts';
+import { Logs } from '../../store/logs.ts';
+import type { ResultChecker } from './check-results.ts';
+import { keep } from './keep.ts';
+import { type Attempt, nameOf, runOnce, Withdrawn } from './run-once.ts';
 
 /** With more jobs than this waiting, one gives up its slot before its result is stored, so that flushes are shared. */
 const BACKLOG = 64;
+/** How often the ledger is written. What a kill loses of it costs only some hashing. */
+const SAVE_MS = 500;
 
-interface Work {
-  step: Step;
-  id: ChunkId;
-  run: JobRun;
-  logs: Logs;
-  inputs: StepInputs;
-  /** What this job alone reads. */
-  contents: readonly Content[];
-  /** Called for each attempt, so that each has drafts of its own. */
-  prepare(): JobSpec;
-  /** The drafts that the job left, or a `PipeError` if it did not leave what it should. */
-  collect(spec: JobSpec): Promise<string[]>;
-  store(spec: JobSpec, result: JobResult): Promise<Pick<Cost, 'rows' | 'bytes'>>;
+interface Setting {
+  pipeline: Pipeline;
+  ledger: Ledger;
+  diagnostics: Diagnostics;
+  runner: Runner;
 }
 
-type Outcome = 'built' | 'failed' | 'dropped';
+/** What all the work of one step shares. */
+interface Shared {
+  step: Step;
+  inputs: StepInputs;
+  drafts: Drafts;
+  logs: Logs;
+  checker: ResultChecker | undefined;
+  /** One look at the step's shared inputs serves all the jobs that were flushed together. */
+  inputChecks: WeakMap<Group, Promise<void>>;
+}
 
 class InputChanged extends PipeError {}
 
@@ -46,97 +57,185 @@ async function checkUnchanged(contents: readonly Content[]): Promise<void> {
   }
 }
 
-// One look at a step's shared inputs serves all the jobs that were flushed together.
-const sharedChecks = new WeakMap<Group, Map<StepInputs, Promise<void>>>();
-
-function checkShared(group: Group, inputs: StepInputs): Promise<void> {
-  const checks = sharedChecks.get(group) ?? new Map<StepInputs, Promise<void>>();
-  const check = checks.get(inputs) ?? checkUnchanged(inputs.shared.contents);
-  sharedChecks.set(group, checks.set(inputs, check));
-  return check;
-}
-
-async function attempt(pass: Pass, work: Work, notes: Notes, freeSlot: () => void): Promise<JobResult> {
-  const spec = work.prepare();
-  try {
-    const result = await runOnce(pass, { ...work, program: work.inputs.program }, spec, notes);
-    const drafts = await work.collect(spec);
-    const isBusy = pass.slots.waiting > BACKLOG;
-    if (isBusy) freeSlot();
-    const group = await pass.flusher.flush(drafts, isBusy);
-    await checkShared(group, work.inputs);
-    await checkUnchanged(work.contents);
-    Object.assign(notes.cost, await work.store(spec, result));
-    return result;
-  } catch (error) {
-    // At once, since a full disk is one of the reasons to be here.
-    removeAll(`${work.inputs.program.root}/${spec.output}`);
-    throw error;
+async function rowsIn(root: string, results: readonly Content[]): Promise<number | undefined> {
+  let rows: number | undefined;
+  for (const { path, files } of results) {
+    if (!files && ROW_FILE.test(path)) rows = (rows ?? 0) + (await countRows(`${root}/${path}`));
   }
+  return rows;
 }
 
-function warnOf(pass: Pass, work: Work, { warning, skipped, tallies, unfinished }: JobResult): void {
-  const name = nameOf(work.run);
-  if (warning) pass.warn(`${name}: ${warning}`);
-  if (skipped) pass.warn(`${name}: skipped ${count(skipped, 'bad page')}; \`pipe log ${name}\` lists them`);
-  if (tallies) pass.warn(`${name}: ${tallies.join(', ')}; \`pipe log ${name}\` lists them`);
-  if (unfinished) pass.warn(`${name}: ${unfinished}; the next build goes on from there`);
-}
+export class Executor {
+  readonly startedAt = Date.now();
+  readonly records: JobRecord[] = [];
+  readonly slots: Slots;
+  hadInputChange = false;
+  readonly #setting: Setting;
+  readonly #pools: ReadonlyMap<string, Slots>;
+  readonly #flusher = new Flusher();
+  #savedAt = Date.now();
 
-export async function execute(pass: Pass, work: Work): Promise<Outcome> {
-  const { report, signal } = pass.setting;
-  const { step, run } = work;
-  let log: Log | undefined;
-  const cost: Notes['cost'] = { start: 0, ms: 0 };
-  const end = (outcome: Outcome, pages?: number): Outcome => {
-    log?.close();
+  constructor(setting: Setting) {
+    this.#setting = setting;
+    this.slots = new Slots(setting.runner.jobs);
+    this.#pools = new Map(Object.entries(setting.pipeline.pools).map(([name, size]) => [name, new Slots(size)]));
+  }
+
+  builderFor(walk: StepWalk, drafts: Drafts, checker: ResultChecker | undefined): Builder {
+    const { step } = walk;
+    let shared: Shared | undefined;
+    const run = (work: Work): Promise<Outcome> => {
+      shared ??= {
+        step,
+        inputs: walk.inputs as StepInputs,
+        drafts,
+        logs: new Logs(drafts.root, step.folder),
+        checker,
+        inputChecks: new WeakMap(),
+      };
+      return this.#execute(shared, work);
+    };
+    return { drafts, run };
+  }
+
+  save(): void {
+    this.#savedAt = Date.now();
+    try {
+      this.#setting.ledger.save();
+    } catch (error) {
+      this.#setting.diagnostics.warn(`cannot write to .pipe/: ${describeError(error).message}`);
+    }
+  }
+
+  async #attempt(shared: Shared, work: Work, attempt: Attempt, freeSlot: () => void): Promise<JobResult> {
+    const { step, inputs, checker, inputChecks } = shared;
+    const { root } = shared.drafts;
+    const [job] = work.jobs;
+    const spec = work.prepare();
+    try {
+      const result = await runOnce(this.#setting, attempt, inputs.program, spec);
+      const drafts = work.collect(spec);
+      const profiles = checker && (await checker.checkDrafts(job, drafts));
+      const isBusy = this.slots.waiting > BACKLOG;
+      if (isBusy) freeSlot();
+      const group = await this.#flusher.flush(
+        drafts.map((draft) => `${root}/${draft}`),
+        isBusy,
+      );
+      if (!inputChecks.has(group)) inputChecks.set(group, checkUnchanged(inputs.shared));
+      await inputChecks.get(group);
+      for (const { keyed } of work.jobs) await checkUnchanged(keyed?.contents ?? []);
+      // Before the checkpoint, whose being there would keep the job from running again.
+      if (step.keep)
+        await keep(step, job, drafts, { drafts: shared.drafts, flusher: this.#flusher, startedAt: this.startedAt });
+      const results = await work.store(drafts, result);
+      if (profiles) checker.remember(job, results, profiles);
+      attempt.cost.rows = profiles
+        ? sumOf(profiles, ({ rows }) => rows)
+        : (result.rows ?? (await rowsIn(root, results)));
+      if (results.length > 0) attempt.cost.bytes = sumOf(results, ({ bytes }) => bytes);
+      return result;
+    } catch (error) {
+      // At once, since a full disk is one of the reasons to be here.
+      removeAll(`${root}/${spec.output}`);
+      throw error;
+    }
+  }
+
+  #warnOf(run: JobRun, { warning, skipped, tallies, unfinished }: JobResult): void {
+    if (!(warning || skipped || tallies || unfinished)) return;
+    const { warn } = this.#setting.diagnostics;
+    const name = nameOf(run);
+    if (warning) warn(`${name}: ${warning}`);
+    if (skipped) warn(`${name}: skipped ${count(skipped, 'bad page')}; \`pipe log ${name}\` lists them`);
+    if (tallies) warn(`${name}: ${tallies.join(', ')}; \`pipe log ${name}\` lists them`);
+    if (unfinished) warn(`${name}: ${unfinished}; the next build goes on from there`);
+  }
+
+  #end(run: JobRun, attempt: Attempt | undefined, outcome: Outcome, pages?: number): Outcome {
+    const { step, source, chunk, worker } = run;
+    const { start = 0, ms = 0, rows, bytes, peak } = attempt?.cost ?? {};
+    attempt?.log.close();
     if (outcome !== 'dropped') {
-      pass.jobRecords.push({
-        step: step.name,
-        source: run.source,
-        chunk: run.chunk,
-        worker: run.worker,
+      this.records.push({
+        step,
+        source,
+        chunk,
+        worker,
         ok: outcome === 'built',
-        ...cost,
-        ms: Math.round(10 * cost.ms) / 10,
+        start,
+        ms: Math.round(10 * ms) / 10,
+        rows,
+        bytes,
+        peak,
       });
     }
-    report({ kind: 'job-ended', job: run, outcome, ms: cost.ms, pages });
+    this.#setting.diagnostics.report({ kind: 'job-ended', job: run, outcome, ms, pages });
     return outcome;
-  };
+  }
 
-  report({ kind: 'job-queued', job: run });
-  for (let retries = 0; ; retries++) {
-    // The pool first, so that a job that waits for it keeps no other from running.
-    const freePool = step.pool === undefined ? undefined : await pass.pools.get(step.pool)?.take();
-    const freeSlot = await pass.slots.take();
-    const inMs = retryDelay(retries);
-    try {
-      if (pass.isStopping) return end('dropped');
-      log ??= work.logs.open(work.id);
-      const result = await attempt(pass, work, { log, cost }, freeSlot);
-      pass.saveNowAndThen();
-      warnOf(pass, work, result);
-      return end('built', result.pages);
-    } catch (error) {
-      if (error instanceof SharedFailure && !pass.isStopping) {
-        pass.fail({}, error);
-        pass.stop();
+  async #execute(shared: Shared, work: Work): Promise<Outcome> {
+    const { diagnostics } = this.#setting;
+    const { step, logs } = shared;
+    const [{ source, chunk, id }] = work.jobs;
+    const run: JobRun = { step: step.name, source, chunk, reason: work.reason, chunks: work.jobs.length };
+    let attempt: Attempt | undefined;
+    diagnostics.report({ kind: 'job-queued', job: run });
+    for (let retries = 0; ; retries++) {
+      // The pool first, so that a job that waits for it keeps no other from running.
+      const freePool = step.pool === undefined ? undefined : await this.#pools.get(step.pool)?.take();
+      const freeSlot = await this.slots.take();
+      try {
+        if (diagnostics.isStopping) return this.#end(run, attempt, 'dropped');
+        attempt ??= {
+          run,
+          timeout: step.timeout,
+          buildStart: this.startedAt,
+          log: logs.open(id),
+          cost: { start: 0, ms: 0 },
+        };
+        const result = await this.#attempt(shared, work, attempt, freeSlot);
+        if (Date.now() - this.#savedAt > SAVE_MS) this.save();
+        this.#warnOf(run, result);
+        return this.#end(run, attempt, 'built', result.pages);
+      } catch (error) {
+        const outcome = this.#afterFailure(
+          run,
+          attempt,
+          error,
+          retries < step.retries ? retryDelay(retries) : undefined,
+        );
+        if (outcome) return this.#end(run, attempt, outcome);
+      } finally {
+        freeSlot();
+        freePool?.();
       }
-      if (signal.aborted || error instanceof Withdrawn || error instanceof SharedFailure) return end('dropped');
-      const message = pass.redactor.redact(describeError(error).message);
-      const output = log?.tail() ?? '';
-      log?.write(`pipe: ${message}\n`);
-      if (error instanceof InputChanged) pass.wasUpset = true;
-      if (retries >= step.retries || error instanceof InputChanged || pass.isStopping) {
-        pass.fail({ step: step.name, source: run.source, chunk: run.chunk, output, worker: run.worker }, error);
-        return end('failed');
-      }
-      report({ kind: 'job-retrying', job: run, message, inMs });
-    } finally {
-      freeSlot();
-      freePool?.();
+      await sleep(retryDelay(retries), undefined, { signal: diagnostics.signal }).catch(() => {});
     }
-    await sleep(inMs, undefined, { signal }).catch(() => {});
+  }
+
+  /** How the work ends, or `undefined` if it is to be tried again in `retryMs`. */
+  #afterFailure(
+    run: JobRun,
+    attempt: Attempt | undefined,
+    error: unknown,
+    retryMs: number | undefined,
+  ): Outcome | undefined {
+    const { diagnostics } = this.#setting;
+    if (error instanceof SharedFailure && !diagnostics.isStopping) {
+      diagnostics.fail({}, error);
+      diagnostics.stop();
+    }
+    if (diagnostics.signal.aborted || error instanceof Withdrawn || error instanceof SharedFailure) return 'dropped';
+    const message = diagnostics.redactor.redact(describeError(error).message);
+    const output = attempt?.log.tail() ?? '';
+    attempt?.log.write(`pipe: ${message}\n`);
+    if (error instanceof InputChanged) this.hadInputChange = true;
+    else if (retryMs !== undefined && !diagnostics.isStopping) {
+      diagnostics.report({ kind: 'job-retrying', job: run, message, inMs: retryMs });
+      return undefined;
+    }
+    diagnostics.fail({ step: run.step, source: run.source, chunk: run.chunk, output, worker: run.worker }, error);
+    return 'failed';
   }
 }

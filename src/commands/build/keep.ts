@@ -3,25 +3,40 @@
 import fs from 'node:fs';
 import { REPORTS } from '../../base/layout.ts';
 import type { Step } from '../../config/pipeline.ts';
-import type { Pass } from '../../engine/pass.ts';
-import { moveInto } from '../../host/drafts.ts';
+import type { Job } from '../../core/job.ts';
+import { type Drafts, moveInto } from '../../host/drafts.ts';
+import type { Flusher } from '../../host/flusher.ts';
 import { timestampOf } from '../../store/history.ts';
-import { type ChunkId, portableName, WHOLE } from '../../store/names.ts';
+import { portableName, WHOLE } from '../../store/names.ts';
 
-export async function keep(pass: Pass, step: Step, id: ChunkId, draft: string): Promise<void> {
-  const { root } = pass;
-  const copy = `${root}/${pass.drafts.next(step.ext)}`;
-  await fs.promises.cp(`${root}/${draft}`, copy, {
-    recursive: true,
-    dereference: true,
-    mode: fs.constants.COPYFILE_FICLONE,
-  });
-  await pass.flusher.flush([copy], false);
+interface Setting {
+  drafts: Drafts;
+  flusher: Flusher;
+  startedAt: number;
+}
+
+/** `made` are the job's drafts, one for each output. */
+export async function keep(
+  step: Step,
+  job: Job,
+  made: readonly string[],
+  { drafts, flusher, startedAt }: Setting,
+): Promise<void> {
+  const { root } = drafts;
   const variant = step.folder.slice(step.name.length);
   const folder = `${root}/${REPORTS}/${step.name}`;
-  fs.mkdirSync(folder, { recursive: true });
-  moveInto(
-    copy,
-    `${folder}/${timestampOf(pass.startedAt)}${variant}${id === WHOLE.id ? '' : `~${portableName(id)}`}${step.ext}`,
-  );
+  for (const [at, { id }] of job.outputs.entries()) {
+    const copy = `${root}/${drafts.next(step.ext)}`;
+    await fs.promises.cp(`${root}/${made[at]}`, copy, {
+      recursive: true,
+      dereference: true,
+      mode: fs.constants.COPYFILE_FICLONE,
+    });
+    await flusher.flush([copy], false);
+    fs.mkdirSync(folder, { recursive: true });
+    moveInto(
+      copy,
+      `${folder}/${timestampOf(startedAt)}${variant}${id === WHOLE.id ? '' : `~${portableName(id)}`}${step.ext}`,
+    );
+  }
 }

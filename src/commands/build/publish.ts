@@ -2,103 +2,132 @@
 
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { PipeError } from '../../base/errors.ts';
+import { attempt, PipeError } from '../../base/errors.ts';
 import type { Digest } from '../../base/hash.ts';
 import { REPLACED, within } from '../../base/layout.ts';
-import type { Step } from '../../config/pipeline.ts';
+import type { Pipeline, Step } from '../../config/pipeline.ts';
 import { isByChunk, objectionTo, publishPath } from '../../config/publishing.ts';
-import type { Identity } from '../../core/chunk.ts';
-import type { Pass } from '../../engine/pass.ts';
-import { moveInto } from '../../host/drafts.ts';
-import { wholeTree } from '../../host/glob.ts';
-import { type Content, Digests, OURS } from '../../store/digests.ts';
-import type { Table } from '../../store/ledger.ts';
+import type { Diagnostics } from '../../core/diagnostics.ts';
+import type { Job } from '../../core/job.ts';
+import type { Disk } from '../../host/disk.ts';
+import { type Drafts, moveInto } from '../../host/drafts.ts';
+import { entryNamed } from '../../results/checkpoints.ts';
+import { Copies } from '../../results/copies.ts';
+import type { Content } from '../../store/digests.ts';
+import type { Ledger } from '../../store/ledger.ts';
 import type { ChunkId } from '../../store/names.ts';
 
-interface Copy {
-  template: string;
-  /** The job that it is the result of. */
+/** Who publishes each path in this build. */
+export type Claims = Map<string, string>;
+
+interface Setting {
+  pipeline: Pipeline;
+  ledger: Ledger;
+  diagnostics: Diagnostics;
+  drafts: Drafts;
+  claims: Claims;
+}
+
+/** One file to publish. */
+interface Publication {
+  from: string;
+  path: string;
   owner: ChunkId;
   digest: Digest;
 }
 
 export class Publisher {
-  readonly #pass: Pass;
+  readonly #setting: Setting;
   readonly #step: Step;
   readonly #template: string;
-  readonly #root: string;
-  readonly #digests: Digests;
-  /** The files that we put there, by path. No other is ever deleted. */
-  readonly #copies: Table<Copy>;
+  readonly #copies: Copies;
 
-  constructor(pass: Pass, step: Step, template: string) {
-    const { ledger } = pass.setting;
-    this.#pass = pass;
+  constructor(setting: Setting, step: Step, template: string) {
+    this.#setting = setting;
     this.#step = step;
     this.#template = template;
-    this.#root = ledger.root;
-    this.#digests = new Digests(wholeTree(ledger.root), ledger.table(`published/${step.name}.digests`));
-    this.#copies = ledger.table(`published/${step.name}`);
+    this.#copies = new Copies(setting.ledger, step.name);
+  }
+
+  #pathOf({ source, chunk }: { source: string; chunk: string }): string {
+    if (isByChunk(this.#template) && /(^|\/)\.{0,2}(\/|$)/.test(chunk)) {
+      throw new PipeError(`chunk "${chunk}" cannot be part of a path to publish at`, 'give the chunk another name');
+    }
+    return publishPath(this.#template, source, chunk);
   }
 
   /** A folder is published file by file, which leaves alone whatever else is kept there. */
-  async publish({ source, chunk, id }: Identity, content: Content, owner: ChunkId = id): Promise<void> {
-    const path = publishPath(this.#template, source, chunk);
-    if (isByChunk(this.#template) && chunk.split('/').some((part) => ['', '.', '..'].includes(part))) {
-      throw new PipeError(`chunk "${chunk}" cannot be part of a path to publish at`, 'give the chunk another name');
+  #claimAll({ outputs, results = [] }: Job): Publication[] {
+    const { claims } = this.#setting;
+    const isByEntry = this.#step.output === 'chunks' && isByChunk(this.#template);
+    const publications = outputs.flatMap((output, at) => {
+      const { path: from, digest, files } = results[at] as Content;
+      if (!files) return { from, path: this.#pathOf(output), owner: output.id, digest };
+      return [...files].map(([name, inner]) => {
+        const [entry = '', ...rest] = name.split('/');
+        const parts = isByEntry
+          ? [this.#pathOf(entryNamed(this.#step, output, entry)), ...rest]
+          : [this.#pathOf(output), name];
+        return { from: `${from}/${name}`, path: parts.join('/'), owner: output.id, digest: inner };
+      });
+    });
+    for (const { path, from } of publications) {
+      const rival = claims.get(path) ?? from;
+      if (rival !== from)
+        throw new PipeError(`${rival} is published at ${path} too`, 'put {source} and {chunk} in the path');
+      claims.set(path, from);
     }
-    if (!content.files) {
-      return this.#copy(content.path, path, { owner, digest: content.digest, template: this.#template });
-    }
-    for (const [name, digest] of content.files) {
-      await this.#copy(`${content.path}/${name}`, `${path}/${name}`, { owner, digest, template: this.#template });
-    }
+    return publications;
   }
 
-  async #copy(from: string, path: string, copy: Copy): Promise<void> {
-    const who = `${this.#step.name} ${copy.owner}`;
-    const rival = this.#pass.published.get(path);
-    if (rival !== undefined && rival !== who) {
-      throw new PipeError(`${rival} publishes ${path} too`, 'put {source} and {chunk} in the path');
-    }
-    this.#pass.published.set(path, who);
+  /** For a job whose copies are known to be in place. False if another has claimed one of their paths. */
+  claim(job: Job): boolean {
+    return attempt(() => this.#claimAll(job)) !== undefined;
+  }
 
-    const there = await this.#digests.measure(path, OURS);
-    if (there?.digest !== copy.digest) {
-      const objection = objectionTo(this.#pass.setting.pipeline, this.#step, path);
+  async publish(job: Job): Promise<void> {
+    for (const publication of this.#claimAll(job)) await this.#copy(publication, job.disk);
+  }
+
+  async #copy({ from, path, owner, digest }: Publication, disk: Disk): Promise<void> {
+    const { pipeline, drafts, diagnostics } = this.#setting;
+    const { root } = pipeline;
+    const known = this.#copies.table.get(path);
+    const there = await this.#copies.measure(path, disk);
+    if (there?.digest !== digest) {
+      const objection = objectionTo(pipeline, this.#step, path);
       if (objection) throw objection;
       if (there?.files) throw new PipeError(`cannot publish at ${path}, which is a folder`, 'name a file');
-      if (there && there.digest !== this.#copies.get(path)?.digest) this.#setAside(path, there.digest);
-      const draft = `${this.#root}/${this.#pass.drafts.next('')}`;
-      await fs.promises.copyFile(`${this.#root}/${from}`, draft, fs.constants.COPYFILE_FICLONE);
-      fs.mkdirSync(dirname(within(this.#root, path)), { recursive: true });
-      moveInto(draft, within(this.#root, path));
-      this.#pass.setting.report({ kind: 'published', path });
+      if (there && there.digest !== known?.digest) this.#setAside(path, there.digest);
+      const draft = `${root}/${drafts.next('')}`;
+      await fs.promises.copyFile(`${root}/${from}`, draft, fs.constants.COPYFILE_FICLONE);
+      fs.mkdirSync(dirname(within(root, path)), { recursive: true });
+      moveInto(draft, within(root, path));
+      disk.forget(path);
+      disk.stat(path, true);
+      diagnostics.report({ kind: 'published', path });
     }
-    const known = this.#copies.get(path);
-    if (known?.digest !== copy.digest || known.owner !== copy.owner || known.template !== copy.template) {
-      this.#copies.set(path, copy);
+    if (known?.digest !== digest || known.owner !== owner || known.template !== this.#template) {
+      this.#copies.table.set(path, { owner, digest, template: this.#template });
     }
   }
 
   /** What stands at the path is somebody's work, or an edit of ours. */
   #setAside(path: string, digest: Digest): void {
+    const { pipeline, diagnostics } = this.#setting;
     const kept = `${REPLACED}/${digest.slice(0, 8)}/${basename(path)}`;
-    fs.mkdirSync(dirname(`${this.#root}/${kept}`), { recursive: true });
-    fs.copyFileSync(within(this.#root, path), `${this.#root}/${kept}`, fs.constants.COPYFILE_FICLONE);
-    this.#pass.warn(
+    fs.mkdirSync(dirname(`${pipeline.root}/${kept}`), { recursive: true });
+    fs.copyFileSync(within(pipeline.root, path), `${pipeline.root}/${kept}`, fs.constants.COPYFILE_FICLONE);
+    diagnostics.warn(
       `${path} is not as pipe left it, and is replaced by step "${this.#step.name}"; what it held is kept at ${kept}`,
     );
   }
 
-  /** Deletes the copies that no checkpoint stands behind any more, unless someone has edited them. */
+  /** Deletes the copies that no checkpoint stands behind any more. Those at an earlier `publish` wait for `pipe clean`. */
   async sweep(mayRemove: (owner: ChunkId) => boolean): Promise<void> {
-    for (const [path, { template, owner, digest }] of this.#copies.entries) {
-      if (this.#pass.published.has(path) || !mayRemove(owner)) continue;
-      const isUntouched = template === this.#template && (await this.#digests.measure(path, OURS))?.digest === digest;
-      if (isUntouched) fs.rmSync(within(this.#root, path));
-      this.#copies.delete(path);
+    for (const [path, { template, owner }] of this.#copies.table.entries) {
+      if (template === this.#template && !this.#setting.claims.has(path) && mayRemove(owner))
+        await this.#copies.remove(path);
     }
-    this.#digests.prune();
   }
 }

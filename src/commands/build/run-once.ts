@@ -3,16 +3,22 @@
 import { totalmem } from 'node:os';
 import { PipeError } from '../../base/errors.ts';
 import { formatDuration, formatSize } from '../../base/units.ts';
-import type { Step } from '../../config/pipeline.ts';
+import type { Diagnostics } from '../../core/diagnostics.ts';
 import type { JobRun } from '../../core/events.ts';
-import { type Pass, WARNING_SHARE } from '../../engine/pass.ts';
-import type { JobResult, JobSpec, Program } from '../../run/job.ts';
+import type { JobResult, JobSpec, Program, Runner } from '../../run/job.ts';
 import type { Cost } from '../../store/history.ts';
 import type { Log } from '../../store/logs.ts';
 import { chunkId, WHOLE } from '../../store/names.ts';
 
-/** What is noted of a job as it goes. */
-export interface Notes {
+/** Past this share of the memory or the disk, a build warns. */
+export const WARNING_SHARE = 0.7;
+
+/** What a job's attempts share, and what is noted of it as it goes. */
+export interface Attempt {
+  run: JobRun;
+  timeout: number | undefined;
+  /** When the build began. */
+  buildStart: number;
   log: Log;
   cost: Cost & { start: number };
 }
@@ -21,16 +27,16 @@ export interface Notes {
 export class Withdrawn extends PipeError {}
 
 /** As `pipe log` takes it. */
-export function nameOf({ step, source, chunk }: JobRun): string {
+export function nameOf({ step, source, chunk }: Pick<JobRun, 'step' | 'source' | 'chunk'>): string {
   const id = chunkId(source, chunk);
   return id === WHOLE.id ? step : `${step} ${id}`;
 }
 
-function noteMemory(pass: Pass, run: JobRun, cost: Cost, bytes: number): void {
+function noteMemory(diagnostics: Diagnostics, run: JobRun, cost: Cost, bytes: number): void {
   const total = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   // A worker's machine is not this one, and its size is not known here.
   if (!run.worker && bytes > WARNING_SHARE * total && (cost.peak ?? 0) <= WARNING_SHARE * total) {
-    pass.warn(
+    diagnostics.warn(
       `${nameOf(run)} holds ${formatSize(bytes)}, which is ${Math.round((100 * bytes) / total)}% of the machine's memory`,
     );
   }
@@ -38,20 +44,20 @@ function noteMemory(pass: Pass, run: JobRun, cost: Cost, bytes: number): void {
 }
 
 export async function runOnce(
-  pass: Pass,
-  { step, run, program }: { step: Step; run: JobRun; program: Program },
+  { runner, diagnostics }: { runner: Runner; diagnostics: Diagnostics },
+  { run, timeout, buildStart, log, cost }: Attempt,
+  program: Program,
   spec: JobSpec,
-  { log, cost }: Notes,
 ): Promise<JobResult> {
-  const { runner, report, signal } = pass.setting;
+  const { report, signal } = diagnostics;
   const cancel = new AbortController();
   let startedAt: number | undefined;
   let timer: NodeJS.Timeout | undefined;
   const interrupt = (): void => cancel.abort();
   const withdraw = (): void => (startedAt === undefined ? cancel.abort(new Withdrawn('withdrawn')) : undefined);
   const expire = (): void =>
-    cancel.abort(new PipeError(`it timed out after ${formatDuration(step.timeout ?? 0)}`, 'raise its `timeout`'));
-  const output = pass.redactor.stream((text) => {
+    cancel.abort(new PipeError(`it timed out after ${formatDuration(timeout ?? 0)}`, 'raise its `timeout`'));
+  const output = diagnostics.redactor.stream((text) => {
     log.write(text);
     report({ kind: 'job-printed', job: run, text });
   });
@@ -61,23 +67,23 @@ export async function runOnce(
       signal: cancel.signal,
       started(worker) {
         startedAt = performance.now();
-        cost.start = Date.now() - pass.startedAt;
+        cost.start = Date.now() - buildStart;
         run.worker = worker;
         clearTimeout(timer);
-        if (step.timeout !== undefined) timer = setTimeout(expire, Math.min(step.timeout, 2 ** 31 - 1));
+        if (timeout !== undefined) timer = setTimeout(expire, Math.min(timeout, 2 ** 31 - 1));
         report({ kind: 'job-started', job: run });
       },
       output: output.write,
-      memory: (bytes) => noteMemory(pass, run, cost, bytes),
+      memory: (bytes) => noteMemory(diagnostics, run, cost, bytes),
       progress: (progress) => report({ kind: 'job-progressed', job: run, progress }),
     });
-    if (startedAt === undefined) pass.stopped.addEventListener('abort', withdraw);
+    if (startedAt === undefined) diagnostics.stopped.addEventListener('abort', withdraw);
     return await running;
   } finally {
     cost.ms = startedAt === undefined ? 0 : performance.now() - startedAt;
     clearTimeout(timer);
     signal.removeEventListener('abort', interrupt);
-    pass.stopped.removeEventListener('abort', withdraw);
+    diagnostics.stopped.removeEventListener('abort', withdraw);
     output.end();
     // A job that was told to stop may still exit 0, with half its output.
     cancel.signal.throwIfAborted();

@@ -1,7 +1,6 @@
 // Sleeps until something may have changed and the changing has stopped. It never decides what runs.
 
 import fs from 'node:fs';
-import { posix } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.ts';
 import { CHECKPOINTS, isInside, within } from '../../base/layout.ts';
@@ -25,7 +24,6 @@ export class Alarm {
   #signature = '';
   #poller: NodeJS.Timeout | undefined;
   readonly #touched = new Set<string>();
-  #edited = new Set<string>();
   #touchedAt = 0;
   #isRung = false;
   #isEdited = false;
@@ -42,9 +40,6 @@ export class Alarm {
     this.#isRung = true;
     if (path !== undefined && !isInside(path, CHECKPOINTS)) {
       this.#touched.add(path);
-      for (let around = path; around.length > 1 && !this.#edited.has(around); around = posix.dirname(around)) {
-        this.#edited.add(around);
-      }
       this.#touchedAt = performance.now();
       this.#isEdited = true;
     }
@@ -102,13 +97,6 @@ export class Alarm {
     this.#touched.clear();
     this.#isRung = false;
     return this.#isEdited ? 'edit' : 'maybe';
-  }
-
-  /** The paths that were written since the last call, and the folders around them. */
-  takeEdited(): ReadonlySet<string> {
-    const edited = this.#edited;
-    this.#edited = new Set();
-    return edited;
   }
 
   /** Whether an input has been written since the last sleep. */

@@ -1,33 +1,42 @@
 // Builds, and builds again whenever that would do something new.
 
-import type { BuildOptions } from '../../base/api.ts';
+import type { BuildOptions, BuildResult } from '../../base/api.ts';
 import { describeError, messageOf } from '../../base/errors.ts';
 import type { Pipeline } from '../../config/pipeline.ts';
-import type { Pass } from '../../engine/pass.ts';
-import { hasWork } from '../../engine/results.ts';
+import { type Build, build } from '../build.ts';
 import type { Project } from '../project.ts';
+import { hasWork, lookUp, type Plan } from '../status.ts';
 import { Alarm } from './alarm.ts';
 import { Interests } from './interests.ts';
 
 interface WatchListener {
   building(): void;
-  built(pass: Pass): void;
+  built(build: Build): void;
   /** The pipeline file or a module has a mistake. Watching goes on. */
   refused(error: unknown): void;
   warn(message: string): void;
 }
 
 /** After this many builds in a row in which a job's input changed under it, the job is taken to be the writer. */
-const MOST_UPSETS = 5;
+const MOST_INPUT_CHANGES = 5;
 
-/** Whether a look at the project finds anything that the last build did not already face. */
-function hasNews(look: Pass, last: Pass): boolean {
-  const known = new Set(last.keys);
-  const sourceFailures = ({ failures }: Pass): string =>
-    JSON.stringify(failures.filter(({ step }) => step === undefined));
-  if (sourceFailures(look) !== sourceFailures(last) || look.keys.some((key) => !known.has(key))) return true;
-  return Object.entries(look.results).some(([name, now]) => {
-    const { failed = 0, waiting = 0 } = last.results[name] ?? {};
+/** What a walk met, without its jobs, which a long watch should not hold on to. */
+interface Findings {
+  result: BuildResult;
+  keys: Set<string>;
+}
+
+function findingsOf({ result, jobs }: Build | Plan): Findings {
+  return { result, keys: new Set([...jobs.values()].flat().flatMap(({ keyed }) => keyed?.key ?? [])) };
+}
+
+/** Whether a look at the project finds anything that the last build did not already try. */
+function hasNews(look: Findings, last: Findings): boolean {
+  const sourceFailures = ({ result }: Findings): string =>
+    JSON.stringify(result.errors.filter(({ step }) => step === undefined));
+  if (sourceFailures(look) !== sourceFailures(last) || [...look.keys].some((key) => !last.keys.has(key))) return true;
+  return Object.entries(look.result.steps).some(([name, now]) => {
+    const { failed = 0, waiting = 0 } = last.result.steps[name] ?? {};
     return failed + waiting === 0
       ? hasWork(now)
       : now.stale.length > failed + waiting || (!now.clumps && now.removed > 0);
@@ -40,9 +49,9 @@ class Watch {
   readonly #listener: WatchListener;
   readonly #alarm: Alarm;
   #pipeline: Pipeline | undefined;
-  #last: Pass | undefined;
+  #last: Findings | undefined;
   #refusal: string | undefined;
-  #upsets = 0;
+  #inputChanges = 0;
 
   constructor(project: Project, options: BuildOptions, listener: WatchListener) {
     this.#project = project;
@@ -64,32 +73,28 @@ class Watch {
 
   async #isWorthBuilding(pipeline: Pipeline): Promise<boolean> {
     if (!this.#last || this.#refusal !== undefined) return true;
-    if (this.#upsets > 0) return this.#upsets < MOST_UPSETS;
+    if (this.#inputChanges > 0) return this.#inputChanges < MOST_INPUT_CHANGES;
     this.#project.ledger.refresh();
-    const look = await this.#project.run('look', pipeline, { ...this.#options, force: false });
+    const look = findingsOf(await lookUp(this.#project, pipeline, this.#options));
     // If an edit began meanwhile, the look may have seen half of it, and the alarm will ring again.
     return hasNews(look, this.#last) && !(await this.#alarm.isStirring());
   }
 
   async #turn(cause: 'edit' | 'maybe'): Promise<void> {
-    if (cause === 'edit') this.#upsets = 0;
+    if (cause === 'edit') this.#inputChanges = 0;
     const pipeline = await this.#load();
     if (cause === 'maybe' && !(await this.#isWorthBuilding(pipeline))) return;
     this.#listener.building();
     this.#refusal = undefined;
     // One broken chunk must not keep the next edit to another from being built.
-    const options = {
-      ...this.#options,
-      edited: this.#alarm.takeEdited(),
-      keepGoing: true,
-      force: this.#options.force && !this.#last,
-    };
-    this.#last = await this.#project.pass('build', options, pipeline);
-    this.#upsets = this.#last.wasUpset ? this.#upsets + 1 : 0;
-    if (this.#upsets === MOST_UPSETS) {
+    const options = { ...this.#options, keepGoing: true, force: this.#options.force && !this.#last };
+    const built = await build(this.#project, options, pipeline);
+    this.#last = findingsOf(built);
+    this.#inputChanges = built.hadInputChange ? this.#inputChanges + 1 : 0;
+    if (this.#inputChanges === MOST_INPUT_CHANGES) {
       this.#listener.warn('a job seems to write to its own input, so it waits for the next edit');
     }
-    this.#listener.built(this.#last);
+    this.#listener.built(built);
   }
 
   async run(): Promise<void> {

@@ -69,13 +69,6 @@ async function follow(follower: Follower, step: Step, listed: readonly string[])
   return gaps.filter((gap) => !unreached.some((path) => follower.files.has(path) && mayFill(path, gap)));
 }
 
-const latest = new WeakMap<Step, StepCode>();
-
-/** What `followCode` last found for this step. */
-export function followedCodeOf(step: Step): StepCode | undefined {
-  return latest.get(step);
-}
-
 export async function followCode(step: Step, { pipeline, ledger, listed, ...rest }: Given): Promise<StepCode> {
   const texts = new ParsedTexts(ledger, step.folder);
   const setting = { ...rest, texts, isMade: (path: string) => isResult(pipeline, step, path) };
@@ -90,7 +83,5 @@ export async function followCode(step: Step, { pipeline, ledger, listed, ...rest
   texts.remember([...files.keys()].sort());
   // Such a file only marks a package. It enters the key with its first statement.
   for (const path of empty) if (posix.basename(path) === '__init__.py') files.delete(path);
-  const code = { files, skipped: [...skipped], gaps };
-  latest.set(step, code);
-  return code;
+  return { files, skipped: [...skipped], gaps };
 }

@@ -75,9 +75,8 @@ export async function fillClump(plan: ClumpPlan, definition: string, lease: Leas
       pending = batch;
       // Intent first: if we die during the load, the next build must know that these may be half there.
       const target = await lease.intend(index, batch);
-      const why = plan.loads[filled.begun]?.why ?? 'new';
       filled.begun += batch.length;
-      const counts = await host.load(target, batch, why);
+      const counts = await host.load(target, batch);
       const held = batch.map(({ source, chunk, key = '', bytes }, position) => {
         return { source, chunk, key, bytes, documents: counts[position] ?? 0 };
       });

@@ -3,8 +3,7 @@
 import { messageOf } from '../../base/errors.ts';
 import { digestOf } from '../../base/hash.ts';
 import { byChunkName } from '../../base/lists.ts';
-import { CannotCopy, type ChunkName, countDocuments, type Lease, without } from '../engine.ts';
-import { engineFor } from '../registry.ts';
+import { CannotCopy, type ChunkName, countDocuments, type IndexState, type Lease, without } from '../engine.ts';
 import type { ClumpOutcome, SyncHost, SyncRequest } from '../sync-types.ts';
 import { type Filled, fillClump } from './fill.ts';
 import { type Candidate, holdBack } from './hold-back.ts';
@@ -31,6 +30,7 @@ function describe({ name, action, attached, wanted, loads, error }: ClumpPlan): 
     index: attached?.name ?? '',
     documents: countDocuments(live?.chunks ?? []),
     key: keyOf(live?.definition ?? '', live?.chunks ?? []),
+    chunks: wanted,
     loads,
     removes: without(held, wanted).map(({ source, chunk }) => ({ source, chunk })),
     layout: live?.relayout === 'in place' && (action === 'none' || action === 'append') ? 'in place' : undefined,
@@ -58,7 +58,7 @@ function candidateOf(work: Work): Candidate {
   return { name, wanted, before, after: movesAlias(work) ? chunks : undefined };
 }
 
-async function syncLeased(request: SyncRequest, host: SyncHost, lease: Lease): Promise<ClumpOutcome[]> {
+export async function syncLeased(request: SyncRequest, host: SyncHost, lease: Lease): Promise<ClumpOutcome[]> {
   const discard = (index: string) =>
     lease.discard(index).catch((error: unknown) => {
       host.warn(`could not delete the old index ${index}, so the next build will try again: ${messageOf(error)}`);
@@ -95,17 +95,7 @@ async function syncLeased(request: SyncRequest, host: SyncHost, lease: Lease): P
   return works.map((work) => outcomeOf(work, definition));
 }
 
-/** What `syncIndex` would do. Writes nothing. `index`, `documents` and `key` tell of each clump as it is now. */
-export async function planIndex(request: SyncRequest): Promise<ClumpOutcome[]> {
-  const engine = await engineFor(request.site.spec);
-  return planAlias(request, await engine.inspect(request.site)).clumps.map(describe);
-}
-
-export async function syncIndex(request: SyncRequest, host: SyncHost): Promise<ClumpOutcome[]> {
-  const lease = await (await engineFor(request.site.spec)).lease(request.site, host);
-  try {
-    return await syncLeased(request, host, lease);
-  } finally {
-    await lease.release();
-  }
+/** What a sync would do to these indexes. `index`, `documents` and `key` tell of each clump as it is now. */
+export function planFrom(request: SyncRequest, indexes: readonly IndexState[]): ClumpOutcome[] {
+  return planAlias(request, indexes).clumps.map(describe);
 }

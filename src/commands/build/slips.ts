@@ -1,0 +1,87 @@
+// Warns, once a step's jobs have run, of what they left undone or wrote where it is not kept.
+
+import fs from 'node:fs';
+import { MAY_BE_MISSING, namesIn } from '../../base/files.ts';
+import { CHECKPOINTS } from '../../base/layout.ts';
+import { count } from '../../base/units.ts';
+import { type Pipeline, readsOf, type Step } from '../../config/pipeline.ts';
+import type { Job } from '../../core/job.ts';
+import type { StepWalk } from '../../core/walk-step.ts';
+import { type Drafts, isInTransit } from '../../host/drafts.ts';
+import type { Workspace } from '../../inputs/workspace.ts';
+import { isCheckpointName } from '../../store/names.ts';
+import { nameOf } from './run-once.ts';
+
+/** A file's clock may be this far behind ours. */
+const CLOCK_TICK_MS = 20;
+
+function andMore(all: readonly unknown[], noun: string): string {
+  return all.length > 1 ? ` (and ${count(all.length - 1, `more ${noun}`)})` : '';
+}
+
+function emptyFolders(root: string, step: Step, built: readonly Job[], out: string): string[] {
+  const isEmpty = ({ results = [] }: Job): boolean =>
+    results.some(({ path, files }) => files?.size === 0 && namesIn(`${root}/${path}`).length === 0);
+  const empty = built.filter(isEmpty);
+  return empty
+    .slice(0, 1)
+    .map(
+      ({ source, chunk }) =>
+        `${nameOf({ step: step.name, source, chunk })}${andMore(empty, 'job')} wrote nothing into ${out}, so its result is an empty folder`,
+    );
+}
+
+function besideDrafts(step: Step, drafts: Drafts, out: string): string[] {
+  const strays = drafts.strays().sort();
+  return strays.slice(0, 1).map((name) => {
+    const ending = /^(?:.*-)?\d+(\..*)$/.exec(name)?.[1];
+    const shown = ending?.startsWith(step.ext)
+      ? out + ending.slice(step.ext.length)
+      : ending
+        ? `a ${ending} file`
+        : name;
+    return `step "${step.name}" wrote ${shown}${andMore(strays, 'file')} beside ${out}, where nothing is kept; to keep several files, set output: folder and write them into ${out}`;
+  });
+}
+
+function besideInputs({ root, nodes }: Pipeline, step: Step, startedAt: number): string[] {
+  return readsOf(step).flatMap((name) => {
+    const read = nodes.get(name);
+    if (read?.kind !== 'step' || read.action.kind === 'index') return [];
+    const folder = `${CHECKPOINTS}/${read.folder}`;
+    const isNew = (file: string): boolean =>
+      (fs.lstatSync(`${root}/${folder}/${file}`, MAY_BE_MISSING)?.ctimeMs ?? 0) > startedAt - CLOCK_TICK_MS;
+    const strays = namesIn(`${root}/${folder}`).filter(
+      (file) => !isCheckpointName(file, read.ext) && !isInTransit(file) && isNew(file),
+    );
+    return strays
+      .slice(0, 1)
+      .map(
+        (file) =>
+          `${folder}/${file}${andMore(strays, 'file')} was written beside an input of step "${step.name}", and is no checkpoint; have "${name}" make it in an output: folder, or work on a copy`,
+      );
+  });
+}
+
+export function warnOfSlips(
+  workspace: Workspace,
+  { step, jobs, inputs }: StepWalk,
+  drafts: Drafts,
+  startedAt: number,
+): void {
+  const { pipeline, warn } = workspace;
+  const { action } = step;
+  const ran = jobs.filter(({ state }) => state === 'built' || state === 'failed');
+  const built = ran.filter(({ state }) => state === 'built');
+  const isUsers = action.kind === 'shell' || (action.kind === 'module' && action.module.ref.kind === 'project');
+  if (ran.length === 0 || !isUsers) return;
+  const out = action.kind === 'shell' ? '$OUT' : 'job.output';
+  const warnings = [
+    ...(inputs?.warningsSince(startedAt) ?? []),
+    ...emptyFolders(pipeline.root, step, built, out),
+    // A job that failed may well have left its temporary files.
+    ...(built.length === ran.length ? besideDrafts(step, drafts, out) : []),
+    ...besideInputs(pipeline, step, startedAt),
+  ];
+  for (const message of warnings) warn(message);
+}

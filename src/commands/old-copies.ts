@@ -1,0 +1,46 @@
+// For `pipe clean`: the published copies that no step keeps up any more.
+
+import fs from 'node:fs';
+import { within } from '../base/layout.ts';
+import { count } from '../base/units.ts';
+import { type Pipeline, stepsOf } from '../config/pipeline.ts';
+import { Copies, publishersIn } from '../results/copies.ts';
+import type { Project } from './project.ts';
+
+/**
+ * Deletes the copies of steps that are gone or no longer publish, and gives their paths. Copies at several paths of one
+ * step are only named, since a variable in `publish` may have spread them on purpose, as over days or variants.
+ */
+export async function removeOldCopies(
+  { ledger, report }: Project,
+  pipeline: Pipeline,
+  isGone: (step: string) => boolean,
+): Promise<string[]> {
+  const steps = stepsOf(pipeline);
+  const isKeptUp = (path: string): boolean =>
+    steps.some(
+      ({ name, publish }) => publish !== undefined && new Copies(ledger, name).table.get(path)?.template === publish,
+    );
+  const removed: string[] = [];
+  for (const name of publishersIn(ledger)) {
+    const step = steps.find((one) => one.name === name);
+    if (!step && !isGone(name)) continue;
+    const copies = new Copies(ledger, name);
+    const entries = [...copies.table.entries];
+    const mayRemove = step?.publish === undefined && new Set(entries.map(([, { template }]) => template)).size === 1;
+    const left: string[] = [];
+    for (const [path] of entries.filter(([one]) => !isKeptUp(one))) {
+      if (mayRemove && (await copies.remove(path))) removed.push(path);
+      else if (fs.existsSync(within(pipeline.root, path))) left.push(path);
+      else copies.table.delete(path);
+    }
+    if (left.length === 0) continue;
+    const others = left.length > 1 ? ` and ${count(left.length - 1, 'more file')}` : '';
+    const why = mayRemove ? 'it has been edited' : 'it may be wanted';
+    report({
+      kind: 'warned',
+      message: `step "${name}" no longer publishes ${left[0]}${others}; ${why}, so deleting it is left to you`,
+    });
+  }
+  return removed;
+}

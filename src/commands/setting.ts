@@ -1,0 +1,88 @@
+// Gives the walk its inputs and result stores, as one command wants them.
+
+import type { BuildOptions, BuildResult } from '../base/api.ts';
+import type { Pipeline, Step } from '../config/pipeline.ts';
+import { Diagnostics } from '../core/diagnostics.ts';
+import type { Report } from '../core/events.ts';
+import type { Policy } from '../core/judge.ts';
+import { Selection } from '../core/selection.ts';
+import type { Walked, WalkSetting } from '../core/walk.ts';
+import { Disk } from '../host/disk.ts';
+import { listSource } from '../inputs/sources/list-source.ts';
+import { gatherInputs } from '../inputs/step-inputs.ts';
+import { askerOf, type Workspace } from '../inputs/workspace.ts';
+import { StepHistory } from '../results/job-history.ts';
+import { openStore } from '../results/open-store.ts';
+import { type StepNote, StepVerdicts } from '../results/verdicts.ts';
+import { redactorFor } from '../run/secrets.ts';
+import { Snapshots } from '../store/snapshot.ts';
+import type { Project } from './project.ts';
+
+export interface Setting extends WalkSetting {
+  workspace: Workspace;
+}
+
+interface Wishes {
+  /** Whether stale jobs will run. Only then does a failure stop the others. */
+  isBuild?: boolean;
+  /** Takes the place of a part of each step's policy. */
+  policyOf?(step: Step): Partial<Policy>;
+  /** By default, the project's. */
+  report?: Report;
+}
+
+/** For a command that is about keys. Were clocks heeded, a step with `always` would hide all that comes after it. */
+export function byKeysAlone(): Partial<Policy> {
+  return { isForced: false, always: false, maxAge: undefined };
+}
+
+export function settingOf(project: Project, pipeline: Pipeline, options: BuildOptions, wishes: Wishes = {}): Setting {
+  const { ledger, threads, signal } = project;
+  const { isBuild = false, report = project.report } = wishes;
+  const allowEmpty = options.allowEmpty === true;
+  const selection = new Selection(pipeline, options.targets ?? [], options.only ?? []);
+  const keepGoing = !isBuild || options.keepGoing === true;
+  const diagnostics = new Diagnostics({ report, redactor: redactorFor(pipeline.secrets), signal, keepGoing });
+  const hasWorkers = isBuild && options.queue !== undefined;
+  const snapshots = new Snapshots(pipeline.root);
+  const workspace = {
+    pipeline,
+    ledger,
+    snapshots,
+    hasWorkers,
+    warn: diagnostics.warn,
+    ask: askerOf(pipeline, threads, signal),
+  };
+  const sources = { workspace, nodes: selection.nodes, allowEmpty, signal };
+  const stores = { pipeline, selection, diagnostics, ledger, allowEmpty, isUpdated: isBuild };
+  const newDisk = (): Disk => new Disk(pipeline.root);
+  return {
+    pipeline,
+    selection,
+    diagnostics,
+    workspace,
+    newDisk,
+    listSource: (source, isReady) => listSource(sources, source, isReady),
+    gatherInputs: (step, listingsOf) => gatherInputs(workspace, step, listingsOf),
+    historyOf: (step) => new StepHistory(ledger, step.folder),
+    policyOf: (step) => ({
+      isWanted: selection.mayRun(step),
+      // A pinned step is forced only by name.
+      isForced: options.force === true && selection.isTarget(step) && (!step.pinned || selection.hasNamedTargets),
+      always: step.always,
+      maxAge: step.maxAge,
+      ...wishes.policyOf?.(step),
+    }),
+    open(step, scope) {
+      const disk = newDisk();
+      const snapshot = scope.inputs && snapshots.open<StepNote>(`steps/${step.folder}`, scope.inputs.version);
+      return { store: openStore(stores, step, scope, disk), verdicts: snapshot && new StepVerdicts(snapshot, disk) };
+    },
+  };
+}
+
+/** A finished walk in the shape that `--json` and the exported functions promise. */
+export function resultOf({ diagnostics }: Setting, { steps }: Walked): BuildResult {
+  diagnostics.signal.throwIfAborted();
+  return { ok: diagnostics.failures.length === 0, steps, errors: diagnostics.failures, warnings: diagnostics.warnings };
+}

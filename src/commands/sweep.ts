@@ -1,0 +1,19 @@
+// Deletes the results of a step that are no job's, and all that is kept about the jobs that are gone.
+
+import type { StepWalk } from '../core/walk-step.ts';
+import { Logs } from '../store/logs.ts';
+import type { ChunkId } from '../store/names.ts';
+
+export function sweepStep(
+  { step, store, history, jobs, result }: StepWalk,
+  root: string,
+  mayRemove: (id: ChunkId) => boolean,
+): void {
+  const swept = store.sweep(jobs, mayRemove);
+  const alive = new Set(swept.length > 0 ? jobs.flatMap((job) => [job, ...job.outputs].map(({ id }) => id)) : []);
+  const gone = swept.filter((id) => !alive.has(id));
+  const logs = new Logs(root, step.folder);
+  for (const id of gone) logs.remove(id);
+  history.forget(gone);
+  result.removed = store.removed;
+}

@@ -1,0 +1,119 @@
+// A job: one step's work on one chunk, or on all of them. It is the same object from its listing to its result.
+
+import type { StepResult } from '../base/api.ts';
+import { byChunkName, byCodeUnit } from '../base/lists.ts';
+import { isPeriod } from '../base/period.ts';
+import { eachOf, type Pipeline, type Step, sourcesOf } from '../config/pipeline.ts';
+import type { Disk } from '../host/disk.ts';
+import type { Content } from '../store/digests.ts';
+import { type ChunkId, WHOLE } from '../store/names.ts';
+import { Chunk, type Identity, type ListingsOf } from './chunk.ts';
+import type { Verdict } from './judge.ts';
+import type { Keyed } from './recipe.ts';
+
+/** A job is listed, then has the state that its verdict names, and then what a command made of that. */
+export type JobState = 'listed' | Verdict['kind'] | 'built' | 'accepted' | 'failed';
+
+type Count = 'built' | 'fresh' | 'failed' | 'waiting' | 'skipped';
+
+/** Which states may follow each, and how a job that ends in it is counted. */
+const STATES: Record<JobState, { next: readonly JobState[]; count?: Count }> = {
+  listed: { next: ['fresh', 'stale', 'waiting', 'skipped', 'pinned', 'lost', 'failed'], count: 'waiting' },
+  // An index may load a fresh chunk again with the rest of its clump, or find a stale one loaded by a stopped build.
+  fresh: { next: ['built', 'failed'], count: 'fresh' },
+  stale: { next: ['built', 'accepted', 'fresh', 'waiting', 'failed'] },
+  pinned: { next: ['failed'], count: 'skipped' },
+  lost: { next: ['failed'], count: 'skipped' },
+  skipped: { next: ['failed'], count: 'skipped' },
+  waiting: { next: ['failed'], count: 'waiting' },
+  // A stored result can still fail to be published.
+  built: { next: ['failed'], count: 'built' },
+  accepted: { next: ['failed'], count: 'fresh' },
+  failed: { next: [], count: 'failed' },
+};
+
+export class Job implements Identity {
+  readonly source: string;
+  readonly chunk: string;
+  readonly id: ChunkId;
+  /** Its chunk of `each`. A whole step's job has none. */
+  readonly input: Chunk | undefined;
+  /** One for each checkpoint that it makes. */
+  readonly outputs: readonly Chunk[];
+  state: JobState = 'listed';
+  /** Its recipe and key. Absent if an input is not to be had, or if its verdict was remembered. */
+  keyed: Keyed | undefined;
+  verdict: Verdict | undefined;
+  /** What its readers get, one for each output. */
+  results: readonly Content[] | undefined;
+  /** The key that this walk stored its result under, if it stored one. */
+  storedKey: string | undefined;
+  /** Notes all that is looked at for it. Set when it is judged. */
+  disk!: Disk;
+
+  constructor({ source, chunk, id }: Identity, input: Chunk | undefined, outputs: readonly Chunk[]) {
+    this.source = source;
+    this.chunk = chunk;
+    this.id = id;
+    this.input = input;
+    this.outputs = outputs;
+  }
+
+  become(state: JobState): void {
+    if (state === this.state) return;
+    if (!STATES[this.state].next.includes(state)) throw new TypeError(`a ${this.state} job cannot become ${state}`);
+    this.state = state;
+    if (state === 'failed') this.results = undefined;
+  }
+
+  /** Whether its result is the one that its key names. */
+  get isCurrent(): boolean {
+    return this.state === 'fresh' || this.state === 'built' || this.state === 'accepted';
+  }
+
+  get reason(): string {
+    return this.verdict && 'reason' in this.verdict ? this.verdict.reason : '';
+  }
+}
+
+/** After a change to the code, the period that people are waiting for comes first. Keys depend on this order. */
+function newestFirst(pipeline: Pipeline, jobs: Job[]): Job[] {
+  const dated = sourcesOf(pipeline).flatMap(({ name, group }) => (isPeriod(group ?? '') ? name : []));
+  if (dated.length === 0) return jobs;
+  const isDated = ({ source }: Job): boolean => dated.includes(source);
+  return [...jobs.filter(isDated).sort((a, b) => byCodeUnit(b.chunk, a.chunk)), ...jobs.filter((job) => !isDated(job))];
+}
+
+/** A step's jobs, and whether those are all of them. */
+export async function listJobs(
+  pipeline: Pipeline,
+  step: Step,
+  listingsOf: ListingsOf,
+): Promise<{ jobs: Job[]; isComplete: boolean }> {
+  const listings = await listingsOf(step.output === 'parts' ? step.needs : eachOf(step));
+  const chunks = ([] as Chunk[]).concat(...listings.map((listing) => listing.chunks));
+  const isComplete = listings.every((listing) => listing.isComplete);
+  const outputOf = (identity: Identity): Chunk => new Chunk(step.name, identity);
+  // A chunk's documents go into the index, and into no checkpoint of their own.
+  if (step.action.kind === 'index') {
+    return { jobs: chunks.sort(byChunkName).map((chunk) => new Job(chunk, chunk, [])), isComplete };
+  }
+  if (step.each.length === 0) {
+    return {
+      jobs: [new Job(WHOLE, undefined, (step.output === 'parts' ? chunks : [WHOLE]).map(outputOf))],
+      isComplete,
+    };
+  }
+  const jobs = chunks.map((chunk) => new Job(chunk, chunk, [outputOf(chunk)]));
+  return { jobs: newestFirst(pipeline, jobs), isComplete };
+}
+
+/** Adds the jobs to their step's counts, and lists those that are still stale. */
+export function tally(jobs: readonly Job[], result: StepResult): void {
+  for (const job of jobs) {
+    const { count } = STATES[job.state];
+    if (count) result[count]++;
+    else result.stale.push({ source: job.source, chunk: job.chunk, reason: job.reason });
+  }
+  result.stale.sort(byChunkName);
+}

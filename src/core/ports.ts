@@ -1,0 +1,108 @@
+// What the walk needs for each step. It does no I/O itself: inputs/ and results/ implement these.
+
+import type { ClumpResult } from '../base/api.ts';
+import type { Digest } from '../base/hash.ts';
+import type { Drafts } from '../host/drafts.ts';
+import type { Feed, JobResult, JobSpec, Program } from '../run/job.ts';
+import type { Content } from '../store/digests.ts';
+import type { ChunkId } from '../store/names.ts';
+import type { Chunk, Listing } from './chunk.ts';
+import type { Job } from './job.ts';
+import type { Found, Past } from './judge.ts';
+import type { Keyed } from './recipe.ts';
+
+/** What a step's jobs read. */
+export interface StepInputs {
+  readonly program: Program;
+  /** What every job reads. */
+  readonly shared: readonly Content[];
+  /** Changes with anything that all the jobs' keys depend on. */
+  readonly version: Digest;
+  /** A chunk of the job's own that is still being made, if there is one. */
+  pendingFor(job: Job): Chunk | undefined;
+  /** Changes with anything else that this job's key depends on. `undefined` if that cannot be told without the recipe. */
+  versionOf(job: Job): string | undefined;
+  /** `undefined` if an input is not to be had. */
+  keyOf(job: Job): Promise<Keyed | undefined>;
+  /** The reading half of what a runner is given. */
+  specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'>;
+  feedOf(chunk: Chunk): Feed;
+  /** All the chunks under `needs`, in the order that the step names them. */
+  neededChunks(): Chunk[];
+  /** What the step's command seems to read without its being in the key, for a build that has run it. */
+  warningsSince(startedAt: number): string[];
+}
+
+/** What a store wants run: one job, or several that go into an index together. */
+export interface Work {
+  jobs: readonly [Job, ...Job[]];
+  reason: string;
+  /** Called for each attempt, so that each has drafts of its own. */
+  prepare(): JobSpec;
+  /** The drafts that it left, one for each output. Throws a `PipeError` if it did not leave what it should. */
+  collect(spec: JobSpec): string[];
+  /** Called once the drafts are checked and flushed, and the inputs have held still. Gives what was stored. */
+  store(drafts: readonly string[], result: JobResult): Promise<readonly Content[]>;
+}
+
+/** `dropped`: the build stopped before it could end. */
+export type Outcome = 'built' | 'failed' | 'dropped';
+
+/** What a build lends to a store. */
+export interface Builder {
+  readonly drafts: Drafts;
+  /** Reports a failure itself. */
+  run(work: Work): Promise<Outcome>;
+}
+
+export type Clump = ClumpResult & { key: string };
+
+/** Where a step's results are kept. */
+export interface ResultStore {
+  /** Whether it must be given all the step's jobs at once. Other stores get each alone, as soon as it is ready. */
+  readonly isBatched: boolean;
+  /** How many results it has deleted. */
+  readonly removed: number;
+  /** For an index: its clumps, as last seen. */
+  clumps?: Clump[] | undefined;
+  find(jobs: readonly Job[]): Promise<Found[]>;
+  /** Has the stale ones of these jobs run, stores their results, and moves each job to its next state. */
+  update(jobs: readonly Job[], builder: Builder): Promise<void>;
+  /** Keeps the old results of stale jobs under their new keys, where `mayKeep` agrees. */
+  adopt(jobs: readonly Job[], mayKeep: (job: Job, oldKey: string) => boolean): Promise<void>;
+  /** The last result of an output, whatever its key. */
+  latest(id: ChunkId): { path: string; read(): Promise<Content | undefined> } | undefined;
+  /** Takes a remembered result for one of its own, so that readers can measure it again. */
+  attach(result: Content): void;
+  /** What later steps read, if that is not the jobs' outputs. Called when all jobs have ended. */
+  list?(jobs: readonly Job[], isComplete: boolean): Promise<Listing>;
+  /** How many results `sweep` would delete. */
+  countOrphans(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): number;
+  /** Deletes the results that are no job's, and gives their ids. */
+  sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[];
+  close?(): Promise<void>;
+}
+
+/** What is known of the earlier runs of a step's jobs. */
+export interface JobHistory {
+  pastOf(id: ChunkId): Past;
+  /** Whether `--force` named it in a build that stopped before it ran. */
+  isStillForced(id: ChunkId): boolean;
+  noteForced(jobs: readonly Job[]): void;
+  /** Notes what a command made of a job. */
+  note(job: Job): void;
+  /** Forgets the jobs that are gone, and whatever only they referred to. */
+  forget(ids: readonly ChunkId[]): void;
+}
+
+/** The jobs that the last build left fresh. Each is remembered for as long as all that was seen for it is the same. */
+export interface Verdicts {
+  /** How many jobs there were, if all were fresh, no orphan was left, and the store as a whole looks the same. */
+  readonly settledJobs: number | undefined;
+  readonly clumps: Clump[] | undefined;
+  /** The results of a job that is still fresh. */
+  recall(job: Job, version: string): readonly Content[] | undefined;
+  remember(job: Job, version: string): void;
+  /** Called when the step has ended. `isSettled` if nothing of it was left undone. */
+  end(jobs: readonly Job[], isSettled: boolean, clumps: Clump[] | undefined): void;
+}

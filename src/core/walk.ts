@@ -1,0 +1,91 @@
+// The one walk over a pipeline: list the sources, then start every step. It judges each job as soon as the job's own
+// inputs are there, and hands the verdict to a command's visitor. What comes of a verdict is the visitor's affair.
+
+import type { StepResult } from '../base/api.ts';
+import type { Node, Source, Step } from '../config/pipeline.ts';
+import { areReady, Chunk, type Listing, type ListingsOf, NOT_LISTED } from './chunk.ts';
+import type { Job } from './job.ts';
+import { sampled } from './sampling.ts';
+import { type StepSetting, StepWalk, type Visitor } from './walk-step.ts';
+
+export interface WalkSetting extends StepSetting {
+  /** `isReady` is false while the steps that it needs are out of date. */
+  listSource(source: Source, isReady: boolean): Promise<Chunk[]>;
+}
+
+export interface Walked {
+  steps: Record<string, StepResult>;
+  /** Of the steps that were started. */
+  jobs: Map<string, readonly Job[]>;
+  listings: Map<string, Promise<Listing>>;
+}
+
+function noResult(): StepResult {
+  return { built: 0, fresh: 0, failed: 0, removed: 0, waiting: 0, skipped: 0, stale: [] };
+}
+
+export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walked> {
+  const { pipeline, selection, diagnostics } = setting;
+  const walked: Walked = { steps: {}, jobs: new Map(), listings: new Map() };
+  const { listings } = walked;
+
+  const listingsFor =
+    (reader: Node): ListingsOf =>
+    (names) =>
+      Promise.all(
+        names.map(async (name) => sampled(pipeline, reader, name, await (listings.get(name) as Promise<Listing>))),
+      );
+
+  async function walkSource(source: Source): Promise<Listing> {
+    const isReady = await areReady(await listingsFor(source)(source.needs));
+    try {
+      const chunks = await setting.listSource(source, isReady);
+      // Its files are yet to be fetched, so those that are there only show which jobs are waiting.
+      if (!isReady)
+        return { chunks: chunks.map((one) => new Chunk(source.name, one).settle(undefined)), isComplete: false };
+      for (const text of selection.resolve(source.name, chunks))
+        diagnostics.warn(`--only ${text}: there is no such chunk`);
+      await visitor.source?.(source, chunks);
+      return { chunks, isComplete: true };
+    } catch (error) {
+      if (isReady) diagnostics.fail({ source: source.name }, error);
+      return NOT_LISTED;
+    }
+  }
+
+  async function walkStep(step: Step, list: (listing: Listing) => void): Promise<void> {
+    const stepWalk = new StepWalk(setting, step, walked.steps[step.name] as StepResult);
+    try {
+      await stepWalk.run(visitor, listingsFor(step), list);
+    } finally {
+      list(NOT_LISTED);
+      walked.jobs.set(step.name, stepWalk.jobs);
+    }
+  }
+
+  for (const message of pipeline.doubts) diagnostics.warn(message);
+  for (const node of selection.nodes) {
+    if (node.kind === 'step') walked.steps[node.name] = noResult();
+    else if (node.needs.length === 0) listings.set(node.name, walkSource(node));
+  }
+  // A source that cannot be listed must stop the build before anything is deleted.
+  await Promise.all(listings.values());
+  if (diagnostics.failures.length > 0 || diagnostics.isStopping) return walked;
+
+  const running: Promise<unknown>[] = [];
+  for (const node of selection.nodes) {
+    if (listings.has(node.name)) continue;
+    const listing =
+      node.kind === 'source' ? walkSource(node) : new Promise<Listing>((list) => running.push(walkStep(node, list)));
+    listings.set(node.name, listing);
+    running.push(listing);
+  }
+  // Even after a bug of ours, no job may outlive the lock.
+  try {
+    await Promise.all(running);
+  } finally {
+    diagnostics.stop();
+    await Promise.allSettled(running);
+  }
+  return walked;
+}

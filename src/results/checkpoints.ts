@@ -1,0 +1,182 @@
+// The result store of most steps: a checkpoint for each output, found by its name.
+
+import { namesIn } from '../base/files.ts';
+import type { Step } from '../config/pipeline.ts';
+import { Chunk, identify, type Listing } from '../core/chunk.ts';
+import type { Job } from '../core/job.ts';
+import type { Found } from '../core/judge.ts';
+import type { Builder, ResultStore, StepInputs } from '../core/ports.ts';
+import { type Keyed, unfinishedKey } from '../core/recipe.ts';
+import type { Disk } from '../host/disk.ts';
+import { isJunk } from '../host/glob.ts';
+import { type Content, OURS } from '../store/digests.ts';
+import type { ChunkId } from '../store/names.ts';
+import type { CheckpointFolder } from './checkpoint-folder.ts';
+import { collectDrafts, prepareDrafts } from './drafting.ts';
+
+const GONE = 'its checkpoint was deleted';
+
+export class Checkpoints implements ResultStore {
+  readonly isBatched = false;
+  readonly list?: (jobs: readonly Job[], isComplete: boolean) => Promise<Listing>;
+  protected readonly step: Step;
+  protected readonly folder: CheckpointFolder;
+  readonly #inputs: StepInputs | undefined;
+  readonly #disk: Disk;
+
+  /** `disk` notes what is seen of the folder as a whole. */
+  constructor(step: Step, folder: CheckpointFolder, inputs: StepInputs | undefined, disk: Disk) {
+    this.step = step;
+    this.folder = folder;
+    this.#inputs = inputs;
+    this.#disk = disk;
+    if (step.output === 'chunks') this.list = (jobs, isComplete) => this.#listEntries(jobs, isComplete);
+  }
+
+  get removed(): number {
+    return this.folder.removed;
+  }
+
+  async find([job]: readonly Job[]): Promise<Found[]> {
+    return job ? [await this.findOne(job)] : [];
+  }
+
+  protected async findOne({ outputs, keyed, disk }: Job): Promise<Found> {
+    const { folder } = this;
+    if (!keyed) return { kind: 'absent', hasOlder: false, gone: GONE };
+    const results: Content[] = [];
+    let written = Infinity;
+    for (const { id } of outputs) {
+      const name = folder.find(id, keyed.key);
+      const stored = name === undefined ? undefined : await folder.inspect(name, disk);
+      if (!stored || name === undefined) {
+        return { kind: 'absent', hasOlder: outputs.some((output) => folder.olderOf(output.id).length > 0), gone: GONE };
+      }
+      if (stored.isEdited) return { kind: 'unusable', why: 'its checkpoint was changed on disk' };
+      results.push(stored.content);
+      written = Math.min(written, stored.content.files ? folder.writtenAt(name) : stored.content.written);
+    }
+    return { kind: 'intact', results, age: Date.now() - written };
+  }
+
+  async update([job]: readonly Job[], builder: Builder): Promise<void> {
+    if (job?.state === 'stale') await this.remake(job, builder);
+    else if (job?.state === 'fresh') await this.respell(job);
+  }
+
+  protected async remake(job: Job, builder: Builder): Promise<void> {
+    const { step, folder } = this;
+    const { key } = job.keyed as Keyed;
+    const outcome = await builder.run({
+      jobs: [job],
+      reason: job.reason,
+      prepare: () => prepareDrafts(step, this.#inputs as StepInputs, job, builder.drafts),
+      collect: (spec) => collectDrafts(step, folder.root, spec, key),
+      async store(drafts, { unfinished }) {
+        const storedKey = unfinished ? unfinishedKey(key) : key;
+        const results: Content[] = [];
+        // What was seen of the old result no longer counts.
+        job.disk.forgetAllIn(folder.path);
+        for (const [at, { id }] of job.outputs.entries()) {
+          results.push(await folder.store(drafts[at] as string, id, storedKey, job.disk));
+        }
+        if (unfinished) job.disk.distrust();
+        job.storedKey = storedKey;
+        job.results = results;
+        return results;
+      },
+    });
+    job.become(outcome === 'dropped' ? 'waiting' : outcome);
+  }
+
+  /** Gives a fresh job's checkpoints the separator that the pipeline now has. */
+  protected async respell(job: Job): Promise<void> {
+    const { folder } = this;
+    const { key } = job.keyed as Keyed;
+    const isSpelt = ({ id }: Chunk, at: number): boolean =>
+      job.results?.[at]?.path.endsWith(folder.nameFor(id, key)) === true;
+    if (job.outputs.every(isSpelt)) return;
+    await this.#rename(
+      job,
+      job.outputs.map(({ id }) => folder.find(id, key) as string),
+    );
+  }
+
+  /** Gives these checkpoints, one for each output, the job's key. */
+  async #rename(job: Job, names: readonly string[]): Promise<void> {
+    const results: Content[] = [];
+    job.disk.forgetAllIn(this.folder.path);
+    for (const [at, { id }] of job.outputs.entries()) {
+      results.push(await this.folder.adopt(names[at] as string, id, (job.keyed as Keyed).key, job.disk));
+    }
+    job.results = results;
+  }
+
+  async adopt([job]: readonly Job[], mayKeep: (job: Job, oldKey: string) => boolean): Promise<void> {
+    if (job?.state !== 'stale') return;
+    const olds = job.outputs.flatMap(({ id }) => this.folder.latestOf(id) ?? []);
+    if (olds.length < job.outputs.length || !olds.every(({ key }) => mayKeep(job, key))) return;
+    await this.#rename(
+      job,
+      olds.map(({ name }) => name),
+    );
+    job.storedKey = job.keyed?.key;
+    job.become('accepted');
+  }
+
+  latest(id: ChunkId): ReturnType<ResultStore['latest']> {
+    const { folder } = this;
+    const name = folder.latestOf(id)?.name;
+    return name === undefined
+      ? undefined
+      : { path: `${folder.path}/${name}`, read: async () => (await folder.inspect(name))?.content };
+  }
+
+  attach(result: Content): void {
+    this.folder.digests.attach(result, OURS);
+  }
+
+  /** For `output: chunks`: each entry of a job's folder is a chunk of its own. */
+  async #listEntries(jobs: readonly Job[], isComplete: boolean): Promise<Listing> {
+    const { step, folder } = this;
+    const outputs = jobs.flatMap((job) => job.outputs);
+    const chunks: Chunk[] = [];
+    for (const output of outputs) {
+      if (output.path === undefined) continue;
+      for (const name of namesIn(`${folder.root}/${output.path}`).sort()) {
+        if (isJunk(name)) continue;
+        const { source, chunk } = entryNamed(step, output, name);
+        const entry = new Chunk(step.name, identify(source, chunk));
+        entry.path = `${output.path}/${name}`;
+        chunks.push(entry.settle(output.content && (await folder.digests.measure(entry.path, OURS))));
+      }
+    }
+    return { chunks, isComplete: isComplete && outputs.every(({ content }) => content) };
+  }
+
+  #claimResults(jobs: readonly Job[]): void {
+    const start = this.folder.path.length + 1;
+    for (const { results = [] } of jobs) for (const { path } of results) this.folder.claim(path.slice(start));
+  }
+
+  countOrphans(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): number {
+    this.#claimResults(jobs);
+    return this.folder.leftovers().filter(({ id }) => mayRemove(id)).length;
+  }
+
+  sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[] {
+    const { folder } = this;
+    this.#claimResults(jobs);
+    const dead = folder.sweep(({ id }) => mayRemove(id));
+    // The folder's own stamp tells of a new orphan. Each checkpoint has been seen by its job.
+    this.#disk.stampFolder(folder.path);
+    return dead.map(({ id }) => id);
+  }
+}
+
+/** The chunk that an entry of an `output: chunks` folder is. */
+export function entryNamed(step: Step, folder: Chunk, name: string): { source: string; chunk: string } {
+  return step.each.length === 0
+    ? { source: step.name, chunk: name }
+    : { source: folder.source, chunk: `${folder.chunk}/${name}` };
+}

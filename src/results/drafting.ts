@@ -1,0 +1,58 @@
+// The drafts of a job that makes checkpoints: making room for them, and seeing that the job left them.
+
+import fs from 'node:fs';
+import { PipeError } from '../base/errors.ts';
+import { MAY_BE_MISSING } from '../base/files.ts';
+import type { Step } from '../config/pipeline.ts';
+import type { Job } from '../core/job.ts';
+import type { StepInputs } from '../core/ports.ts';
+import type { Drafts } from '../host/drafts.ts';
+import type { JobSpec } from '../run/job.ts';
+
+function makesFolder({ output }: Step): boolean {
+  return output === 'folder' || output === 'chunks';
+}
+
+export function prepareDrafts(step: Step, inputs: StepInputs, job: Job, drafts: Drafts): JobSpec {
+  const output = drafts.next(step.ext);
+  if (makesFolder(step)) fs.mkdirSync(`${inputs.program.root}/${output}`);
+  const parts = (step.output === 'parts' ? inputs.neededChunks() : []).map(({ source, chunk, content }) => ({
+    source,
+    chunk,
+    input: content?.path ?? '',
+    output: drafts.next(step.ext),
+  }));
+  return { source: job.source, chunk: job.chunk, output, parts, ...inputs.specOf(job, drafts) };
+}
+
+/** One for each of the job's outputs, relative to the project. */
+export function collectDrafts(step: Step, root: string, spec: JobSpec, key: string): string[] {
+  const drafts = (step.output === 'parts' ? spec.parts : [spec]).map(({ output }) => output);
+  const [who, name] = step.action.kind === 'shell' ? ['the command', '$OUT'] : ['the module', 'job.output'];
+  const wantsFolder = makesFolder(step);
+  for (const draft of drafts) {
+    const file = `${root}/${draft}`;
+    // A stamp holds its key, so that the steps after it rerun when it does.
+    if (step.output === 'none') fs.writeFileSync(file, `${key}\n`);
+    const stats = fs.statSync(file, MAY_BE_MISSING);
+    if (!stats && fs.lstatSync(file, MAY_BE_MISSING)) {
+      throw new PipeError(
+        `${name} is a link to ${fs.readlinkSync(file)}, which leads nowhere from there`,
+        'link to an absolute path, or use ln -sr',
+      );
+    }
+    if (!stats) {
+      throw new PipeError(
+        `${who} wrote nothing to ${name}`,
+        `write the result to "${name}", or set output: none if there is none`,
+      );
+    }
+    if (wantsFolder ? !stats.isDirectory() : !stats.isFile()) {
+      throw new PipeError(
+        `${name} is not a ${wantsFolder ? 'folder' : 'file'}`,
+        `set output: ${wantsFolder ? 'file' : 'folder'}`,
+      );
+    }
+  }
+  return drafts;
+}

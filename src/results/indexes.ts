@@ -1,0 +1,289 @@
+// The result store of an index step. A job's result is its chunk's documents behind the alias, and the search engine
+// knows which it has. search/sync/ decides how clumps get there, so the jobs are looked up and run all together.
+
+import { PipeError } from '../base/errors.ts';
+import { digestOf } from '../base/hash.ts';
+import { sumOf } from '../base/lists.ts';
+import type { Step } from '../config/pipeline.ts';
+import { Chunk, type Listing } from '../core/chunk.ts';
+import type { Diagnostics } from '../core/diagnostics.ts';
+import type { Job } from '../core/job.ts';
+import type { Found } from '../core/judge.ts';
+import type { Builder, Clump, ResultStore, StepInputs } from '../core/ports.ts';
+import type { StoreScope } from '../core/walk-step.ts';
+import type { Disk } from '../host/disk.ts';
+import { BARE_JOB } from '../run/job.ts';
+import type { ChunkName, IndexState, Lease } from '../search/engine.ts';
+import { engineEntryOf, engineFor } from '../search/registry.ts';
+import type { ClumpOutcome, IndexChunk, IndexSite, LoadTarget, SyncRequest } from '../search/sync-types.ts';
+import { opaque } from '../store/digests.ts';
+import { type ChunkId, chunkId, WHOLE } from '../store/names.ts';
+import type { Receipts } from './receipts.ts';
+
+export interface IndexSetting extends StoreScope {
+  step: Step;
+  receipts: Receipts;
+  diagnostics: Diagnostics;
+  /** Notes what is seen of the step as a whole. */
+  disk: Disk;
+  /** Whether `update` will follow `find`, which then takes the alias's lease. */
+  isUpdated: boolean;
+  allowEmpty: boolean;
+  isSelected(id: ChunkId): boolean;
+}
+
+/** A load that failed or never started. The job has said why, if there was anything to say. */
+class NotLoaded extends PipeError {}
+
+const WHY = {
+  definition: "the index's fields or settings changed",
+  forced: 'its clump is loaded again',
+  neighbour: 'another chunk of its clump changed',
+};
+const NOT_HELD = { kind: 'absent', hasOlder: false, gone: 'the index does not hold it' } as const;
+
+function idOf({ source, chunk }: ChunkName): ChunkId {
+  return chunkId(source, chunk);
+}
+
+export class Index implements ResultStore {
+  readonly isBatched = true;
+  clumps: Clump[] = [];
+  readonly #setting: IndexSetting;
+  /** Absent if this walk leaves the index alone. */
+  #site: IndexSite | undefined;
+  #lease: Lease | undefined;
+  #indexes: readonly IndexState[] = [];
+  #jobs = new Map<ChunkId, Job>();
+  #clumpOf = new Map<ChunkId, string>();
+  /** The chunks that have left the index. */
+  readonly #gone: ChunkId[] = [];
+  /** Whether `clumps` tells of the index as this walk wants it. */
+  #isAsWanted = true;
+
+  constructor(setting: IndexSetting) {
+    this.#setting = setting;
+  }
+
+  get removed(): number {
+    return this.#setting.receipts.removed;
+  }
+
+  #warn = (message: string): void => {
+    this.#setting.disk.distrust();
+    this.#setting.diagnostics.warn(message);
+  };
+
+  /** A job that has no key here holds its chunk as the index has it. */
+  #requestOf(site: IndexSite): SyncRequest {
+    const { receipts, covers, allowEmpty, isSelected } = this.#setting;
+    const jobs = [...this.#jobs.values()];
+    const isDue = ({ id, verdict }: Job): boolean =>
+      verdict?.kind === 'stale' && (verdict.isDue || receipts.isDue(this.#clumpOf.get(id) ?? ''));
+    const due = new Set(jobs.filter(isDue).map(({ id }) => this.#clumpOf.get(id)));
+    const chunks = jobs.map(({ source, chunk, id, input, keyed }): IndexChunk => {
+      const own = isSelected(id) ? keyed : undefined;
+      const bytes = Math.round((own?.contents[0]?.bytes ?? 0) / (input?.share?.of ?? 1));
+      return { source, chunk, key: own?.key, bytes, clump: input?.hints?.clump };
+    });
+    return {
+      site,
+      chunks,
+      mayRemove: (source, chunk) => covers(chunkId(source, chunk)),
+      mustReload: (clump) => due.has(clump),
+      allowEmpty,
+    };
+  }
+
+  async find(jobs: readonly Job[]): Promise<Found[]> {
+    const { inputs, isWanted, isUpdated, diagnostics } = this.#setting;
+    const action = isWanted && !diagnostics.isStopping ? inputs?.program.action : undefined;
+    this.#isAsWanted = false;
+    this.#jobs = new Map(jobs.map((job) => [job.id, job]));
+    if (action?.kind !== 'index') return jobs.map(() => NOT_HELD);
+    const engine = await engineFor(action.site.spec);
+    this.#observe(action.site);
+    if (isUpdated) this.#lease = await engine.lease(action.site, { warn: this.#warn, signal: diagnostics.signal });
+    this.#indexes = this.#lease?.indexes ?? (await engine.inspect(action.site));
+    this.#site = action.site;
+    return this.#findIn(await this.#plan(action.site), jobs);
+  }
+
+  /** Called before and after, so that only a build in which none of its files changed is remembered. */
+  #observe({ spec }: IndexSite): void {
+    const { disk, receipts } = this.#setting;
+    if (engineEntryOf(spec).isRemote) disk.distrust();
+    else receipts.folder.observeAll(disk);
+  }
+
+  async #plan(site: IndexSite): Promise<ClumpOutcome[]> {
+    const { planFrom } = await import('../search/sync/sync.ts');
+    const outcomes = planFrom(this.#requestOf(site), this.#indexes);
+    this.#clumpOf = new Map(outcomes.flatMap(({ name, chunks }) => chunks.map((chunk) => [idOf(chunk), name])));
+    return outcomes;
+  }
+
+  #findIn(outcomes: readonly ClumpOutcome[], jobs: readonly Job[]): Found[] {
+    const { receipts, isSelected } = this.#setting;
+    const live = this.#indexes.filter(({ phase }) => phase === 'live');
+    const served = new Map(live.flatMap(({ chunks }) => chunks.map((held) => [idOf(held), held.key])));
+    const loads = new Map(outcomes.flatMap(({ loads }) => loads.map(({ chunk, why }) => [idOf(chunk), why])));
+    const clumps = new Map(
+      outcomes.map(({ name }) => [name, { age: receipts.age(name), isDue: receipts.isDue(name) }]),
+    );
+    return jobs.map(({ id, keyed }): Found => {
+      const { age = 0, isDue } = clumps.get(this.#clumpOf.get(id) ?? '') ?? {};
+      const why = loads.get(id);
+      if (!keyed || !isSelected(id)) return NOT_HELD;
+      if (why === 'definition' || why === 'neighbour') return { kind: 'unusable', why: WHY[why], age };
+      if (served.get(id) !== keyed.key) return { ...NOT_HELD, hasOlder: served.has(id), age };
+      return isDue ? { kind: 'unusable', why: WHY.forced, age } : { kind: 'intact', results: [], age };
+    });
+  }
+
+  /** Takes the clumps for what later steps and the answer are told, and reports those that could not be done. */
+  async #take(outcomes: readonly ClumpOutcome[], isDone: boolean): Promise<void> {
+    const { LacksChunks } = await import('../search/sync/plan.ts');
+    // A clump that lacks only chunks which were asked for is waiting for the steps before.
+    const isWaiting = (error: Error): boolean =>
+      error instanceof LacksChunks && error.chunks.every((chunk) => this.#setting.isSelected(idOf(chunk)));
+    this.clumps = outcomes.map(({ name, action, index, documents, layout, key, error }) => ({
+      name,
+      action: error ? 'none' : action,
+      index,
+      documents,
+      ...(layout && { layout }),
+      key,
+    }));
+    this.#isAsWanted = outcomes.every(({ error, action }) => !error && (isDone || action === 'none'));
+    if (!this.#isAsWanted) this.#setting.disk.distrust();
+    for (const { error, chunks } of outcomes) {
+      if (!error) continue;
+      if (!(error instanceof NotLoaded || isWaiting(error))) this.#setting.fail(error);
+      for (const job of chunks.map((chunk) => this.#jobs.get(idOf(chunk))))
+        if (job?.state === 'stale') job.become('waiting');
+    }
+  }
+
+  async #load(builder: Builder, target: LoadTarget, chunks: readonly IndexChunk[]): Promise<number[]> {
+    const inputs = this.#setting.inputs as StepInputs;
+    const [first, ...others] = chunks.flatMap((chunk) => this.#jobs.get(idOf(chunk)) ?? []);
+    if (!first) return [];
+    const { source, chunk } = first;
+    let documents: number[] = [];
+    let attempts = 0;
+    const outcome = await builder.run({
+      jobs: [first, ...others],
+      reason: first.reason || WHY.forced,
+      prepare: () => ({
+        ...BARE_JOB,
+        source,
+        chunk,
+        output: builder.drafts.next(''),
+        feeds: [first, ...others].map(({ input }) => inputs.feedOf(input as Chunk)),
+        load: { target: { ...target, isRetry: attempts++ > 0 }, chunks },
+      }),
+      collect: () => [],
+      async store(_, result) {
+        documents = result.documents ?? [];
+        result.rows = sumOf(documents);
+        return [];
+      },
+    });
+    if (outcome === 'failed') first.become('failed');
+    if (outcome !== 'built') throw new NotLoaded(`${source}:${chunk} was not loaded`);
+    return documents;
+  }
+
+  async update(jobs: readonly Job[], builder: Builder): Promise<void> {
+    const { step, receipts, diagnostics } = this.#setting;
+    const [site, lease] = [this.#site, this.#lease];
+    if (site && lease) {
+      const { syncLeased } = await import('../search/sync/sync.ts');
+      const load = (target: LoadTarget, chunks: readonly IndexChunk[]): Promise<number[]> =>
+        this.#load(builder, target, chunks);
+      const outcomes = await syncLeased(
+        this.#requestOf(site),
+        { load, warn: this.#warn, signal: diagnostics.signal },
+        lease,
+      );
+      await this.#take(outcomes, true);
+      for (const [at, outcome] of outcomes.entries()) {
+        if (outcome.error) continue;
+        this.#finish(outcome);
+        const { key: _key, ...clump } = this.clumps[at] as Clump;
+        if (clump.action !== 'none' || clump.layout)
+          diagnostics.report({ kind: 'clump-changed', step: step.name, clump });
+      }
+      await receipts.update(site.spec.alias, outcomes, builder.drafts);
+      await this.#release();
+      this.#observe(site);
+    }
+    for (const job of jobs) if (job.state === 'stale') job.become('waiting');
+  }
+
+  /** Moves on the jobs of a clump that readers now have. */
+  #finish({ chunks, loads, removes }: ClumpOutcome): void {
+    const loaded = new Set(loads.map(({ chunk }) => idOf(chunk)));
+    for (const job of chunks.flatMap((chunk) => this.#jobs.get(idOf(chunk)) ?? [])) {
+      if (job.state !== 'stale' && !loaded.has(job.id)) continue;
+      job.become(loaded.has(job.id) ? 'built' : 'fresh');
+      job.storedKey = job.keyed?.key;
+      job.results = [];
+    }
+    for (const id of removes.map(idOf)) if (!this.#jobs.has(id)) this.#gone.push(id);
+  }
+
+  async adopt(jobs: readonly Job[], mayKeep: (job: Job, oldKey: string) => boolean): Promise<void> {
+    const site = this.#site;
+    if (!site) return;
+    const { rekeyIndex } = await import('../search/sync/rekey.ts');
+    const rekeyed = await rekeyIndex(site, { warn: this.#warn, signal: this.#setting.diagnostics.signal }, (held) => {
+      const job = this.#jobs.get(idOf(held));
+      return job?.state === 'stale' && job.keyed?.key !== held.key && mayKeep(job, held.key)
+        ? job.keyed?.key
+        : undefined;
+    });
+    for (const job of rekeyed.flatMap((held) => this.#jobs.get(idOf(held)) ?? [])) {
+      job.become('accepted');
+      job.storedKey = job.keyed?.key;
+    }
+    // Their neighbours may have no reason left to be loaded.
+    const finds = await this.find(jobs);
+    for (const [at, job] of jobs.entries())
+      if (job.state === 'stale' && finds[at]?.kind === 'intact') job.become('fresh');
+  }
+
+  latest(): undefined {}
+
+  attach(): void {}
+
+  /** To later steps an index is one whole thing, which changes when any of its clumps does. */
+  async list(jobs: readonly Job[]): Promise<Listing> {
+    const { step, receipts, isUpdated } = this.#setting;
+    if (this.#site && !isUpdated) await this.#take(await this.#plan(this.#site), false);
+    const keys = this.clumps.flatMap(({ name, action, key }) => (action === 'drop' ? [] : [[name, key]])).sort();
+    const isCurrent = this.#isAsWanted && jobs.every((job) => job.isCurrent || job.state === 'skipped');
+    const content = isCurrent ? opaque(digestOf(JSON.stringify(keys)), 0, receipts.folder.path) : undefined;
+    return { chunks: [new Chunk(step.name, WHOLE).settle(content)], isComplete: true };
+  }
+
+  countOrphans(): number {
+    return this.clumps.filter(({ action }) => action === 'drop').length;
+  }
+
+  /** Chunks leave an index as it is updated, so there is only the telling left. */
+  sweep(): ChunkId[] {
+    return this.#gone;
+  }
+
+  async #release(): Promise<void> {
+    const lease = this.#lease;
+    this.#lease = undefined;
+    await lease?.release();
+  }
+
+  close(): Promise<void> {
+    return this.#release();
+  }
+}

@@ -1,0 +1,96 @@
+// What each of a step's jobs was last made from, and whether it failed or is still to be forced.
+
+import type { Digest } from '../base/hash.ts';
+import type { Job } from '../core/job.ts';
+import type { Past } from '../core/judge.ts';
+import type { JobHistory } from '../core/ports.ts';
+import type { Parts, Recipe } from '../core/recipe.ts';
+import type { Ledger } from '../store/ledger.ts';
+import type { ChunkId } from '../store/names.ts';
+import type { Table } from '../store/table.ts';
+
+type LastRecipe = [key: string, digests: Record<string, Digest>];
+
+export class StepHistory implements JobHistory {
+  readonly #ledger: Ledger;
+  readonly #folder: string;
+  /** The jobs that `--force` named and that have not run yet. A stopped build leaves them to the next. */
+  readonly #forced: Table<true>;
+  #mayHaveUnusedParts = false;
+
+  constructor(ledger: Ledger, folder: string) {
+    this.#ledger = ledger;
+    this.#folder = folder;
+    this.#forced = forcedIn(ledger, folder);
+  }
+
+  // Getters, so that a build with nothing to explain reads none of these.
+  get #recipes(): Table<LastRecipe> {
+    return this.#ledger.table(`steps/${this.#folder}/recipes`);
+  }
+
+  /** By digest, since the jobs of a step share most of their ingredients. */
+  get #parts(): Table<Parts> {
+    return this.#ledger.table(`steps/${this.#folder}/parts`);
+  }
+
+  get #failed(): Table<true> {
+    return this.#ledger.table(`steps/${this.#folder}/failed`);
+  }
+
+  get ids(): ChunkId[] {
+    return [...this.#recipes.entries.keys()];
+  }
+
+  pastOf(id: ChunkId): Past {
+    const last = this.#recipes.get(id);
+    return {
+      recipe: last && { key: last[0], digests: last[1], partsOf: (digest) => this.#parts.get(digest) },
+      hasFailed: this.#failed.get(id) === true,
+    };
+  }
+
+  isStillForced(id: ChunkId): boolean {
+    return this.#forced.entries.size > 0 && this.#forced.get(id) === true;
+  }
+
+  noteForced(jobs: readonly Job[]): void {
+    for (const { id } of jobs) this.#forced.set(id, true);
+  }
+
+  note({ id, state, keyed, storedKey, verdict }: Job): void {
+    if (state === 'failed' && verdict?.kind === 'stale') this.#failed.set(id, true);
+    if (state === 'fresh' || state === 'built' || state === 'accepted') this.#failed.delete(id);
+    if (state === 'built') this.#forced.delete(id);
+    if (keyed && storedKey !== undefined) this.#remember(id, storedKey, keyed.recipe);
+  }
+
+  #remember(id: ChunkId, key: string, recipe: Recipe): void {
+    const digests: LastRecipe[1] = {};
+    for (const { label, digest, parts } of recipe) {
+      digests[label] = digest;
+      if (!parts || this.#parts.get(digest)) continue;
+      this.#parts.set(digest, parts());
+      this.#mayHaveUnusedParts = true;
+    }
+    this.#recipes.set(id, [key, digests]);
+  }
+
+  forget(ids: readonly ChunkId[]): void {
+    for (const table of ids.length > 0 ? [this.#recipes, this.#failed, this.#forced] : []) {
+      for (const id of ids) table.delete(id);
+    }
+    if (!this.#mayHaveUnusedParts && ids.length === 0) return;
+    const unused = new Set(this.#parts.entries.keys());
+    for (const [, digests] of this.#recipes.entries.values()) {
+      if (unused.size === 0) return;
+      for (const digest of Object.values(digests)) unused.delete(digest);
+    }
+    for (const digest of unused) this.#parts.delete(digest);
+  }
+}
+
+/** By job. The first release kept an index step's by clump. */
+export function forcedIn(ledger: Ledger, folder: string): Table<true> {
+  return ledger.table(`steps/${folder}/owed`);
+}

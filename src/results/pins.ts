@@ -1,0 +1,152 @@
+// The result store of a pinned step. Only the bytes that pipe.lock names go downstream, and they are never replaced or
+// deleted unasked: a job that is forced runs beside its pinned result, not over it.
+
+import { posix } from 'node:path';
+import { PipeError } from '../base/errors.ts';
+import { PIN_FILE } from '../base/layout.ts';
+import type { Job } from '../core/job.ts';
+import type { Found } from '../core/judge.ts';
+import type { Builder } from '../core/ports.ts';
+import type { Content } from '../store/digests.ts';
+import { type ChunkId, parseName } from '../store/names.ts';
+import { sha256Of } from '../store/sha256.ts';
+import { Checkpoints } from './checkpoints.ts';
+
+/** One of a chunk's checkpoints, whatever its key. */
+interface Candidate {
+  name: string;
+  key: string | undefined;
+  content: Content;
+  sha256: string;
+}
+
+interface Pin {
+  id: ChunkId;
+  sha256: string;
+  match: Candidate | undefined;
+  others: Candidate[];
+}
+
+export interface PinSetting {
+  warn(message: string): void;
+  isReadByOthers: boolean;
+  /** In a sample, whose keys are not those of the pinned result. */
+  isOnlyRead: boolean;
+}
+
+export function pinMismatch(
+  pinned: string,
+  found: readonly { path: string; sha256: string }[],
+  missing: string,
+  fix: string,
+): PipeError {
+  const there = found.map(({ path, sha256 }) => `but ${path} has ${sha256}`);
+  return new PipeError(
+    [`${PIN_FILE} pins SHA-256 ${pinned}`, ...(there.length > 0 ? there : [`but ${missing} is missing`])].join('\n'),
+    fix,
+  );
+}
+
+export class PinnedCheckpoints extends Checkpoints {
+  readonly #setting: PinSetting;
+  readonly #pins = new Map<Job, Pin[]>();
+
+  constructor(setting: PinSetting, ...rest: ConstructorParameters<typeof Checkpoints>) {
+    super(...rest);
+    this.#setting = setting;
+  }
+
+  async #candidateOf(content: Content): Promise<Candidate> {
+    const name = posix.basename(content.path);
+    return { name, key: parseName(name)?.key, content, sha256: await sha256Of(this.folder.ledger, content) };
+  }
+
+  async #pinOf(job: Job, id: ChunkId): Promise<Pin> {
+    const sha256 = this.step.pinned?.[id] ?? '';
+    const candidates: Candidate[] = [];
+    for (const { name } of this.folder.olderOf(id)) {
+      const content = (await this.folder.inspect(name, job.disk))?.content;
+      if (content) candidates.push(await this.#candidateOf(content));
+    }
+    const matches = candidates.filter((candidate) => candidate.sha256 === sha256);
+    const match = matches.find(({ key }) => key === job.keyed?.key) ?? matches[0];
+    return { id, sha256, match, others: candidates.filter((candidate) => !matches.includes(candidate)) };
+  }
+
+  #lossIn(pins: readonly Pin[]): PipeError | undefined {
+    const { name } = this.step;
+    const lost = pins.find(({ match }) => !match);
+    const found = lost?.others.map(({ content, sha256 }) => ({ path: content.path, sha256 })) ?? [];
+    const fix = `restore it, or train again with \`pipe build ${name} --force\`; \`pipe pin ${name}\` pins what is there`;
+    return lost && pinMismatch(lost.sha256, found, `its checkpoint in ${this.folder.path}/`, fix);
+  }
+
+  protected override async findOne(job: Job): Promise<Found> {
+    if (!job.outputs.some(({ id }) => this.step.pinned?.[id])) return super.findOne(job);
+    const pins: Pin[] = [];
+    for (const { id } of job.outputs) pins.push(await this.#pinOf(job, id));
+    this.#pins.set(job, pins);
+    const error = this.#lossIn(pins);
+    if (error) return { kind: 'lost', error };
+    const hasKey = (candidate: Candidate | undefined): boolean => candidate?.key === job.keyed?.key;
+    return {
+      kind: 'pinned',
+      results: resultsOf(pins),
+      isCurrent: this.#setting.isOnlyRead || pins.every(({ match }) => hasKey(match)),
+      hasNewer: pins.some(({ others }) => others.some(hasKey)),
+    };
+  }
+
+  protected override async respell(job: Job): Promise<void> {
+    if (!this.#pins.has(job) && !this.#setting.isOnlyRead) await super.respell(job);
+  }
+
+  protected override async remake(job: Job, builder: Builder): Promise<void> {
+    const pins = this.#pins.get(job);
+    if (!pins) return super.remake(job, builder);
+    for (const { id, match, sha256 } of pins) {
+      if (!match) continue;
+      // The new result will take today's key, so the pinned one moves to a key made from its hash.
+      if (match.key !== undefined && match.key === job.keyed?.key) {
+        match.content = await this.folder.adopt(match.name, id, sha256.slice(0, match.key.length));
+      }
+      this.folder.claim(match.name);
+    }
+    await super.remake(job, builder);
+    job.disk.distrust();
+    if (job.state !== 'built') return;
+    for (const [at, pin] of pins.entries()) {
+      const made = await this.#candidateOf(job.results?.[at] as Content);
+      if (made.sha256 === pin.sha256) pin.match = made;
+      else {
+        pin.others = [made];
+        this.#setting.warn(
+          `${made.content.path} is not the pinned result, and feeds nothing until you run: pipe pin ${this.step.name}`,
+        );
+      }
+    }
+    const error = this.#lossIn(pins);
+    job.results = error ? undefined : resultsOf(pins);
+    if (error && this.#setting.isReadByOthers) throw error;
+  }
+
+  /** Only once the pinned result is today's do the other checkpoints of its chunk go. */
+  #spare(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): (id: ChunkId) => boolean {
+    const current = new Set(
+      jobs.flatMap(({ state, outputs }) => (state === 'fresh' ? outputs.map(({ id }) => id) : [])),
+    );
+    return (id) => mayRemove(id) && (!this.step.pinned?.[id] || current.has(id));
+  }
+
+  override countOrphans(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): number {
+    return super.countOrphans(jobs, this.#spare(jobs, mayRemove));
+  }
+
+  override sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[] {
+    return super.sweep(jobs, this.#spare(jobs, mayRemove));
+  }
+}
+
+function resultsOf(pins: readonly Pin[]): Content[] {
+  return pins.flatMap(({ match }) => match?.content ?? []);
+}
