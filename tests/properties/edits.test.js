@@ -1,6 +1,7 @@
-// After any edits, a project equals one built from nothing, and one more build runs nothing.
+// Through any edits `status`, `path` and `build` agree, and in the end a project equals one built from nothing.
 
 import t from 'tap';
 import { check } from './scenario.js';
 
-await check(t, { rounds: 6, seed: 1 }, (p, flags) => p.build(...flags));
+const { remembered } = await check(t, { rounds: 6, seed: 1 });
+t.ok(remembered > 0, 'verdicts were remembered, and compared with the full judgement');

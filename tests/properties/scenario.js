@@ -1,174 +1,185 @@
-// Random pipelines, random things that happen to them, and the one test of whether the result is right.
+// A random pipeline lives through a random history, and must end as a build from nothing would.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { project } from '../rig/project.js';
+import { checkedBuild, checkLater, checkPath } from './agreement.js';
+import { CHUNKS, checkpointFiles, EDITS, randomEdit, savePlan } from './edits.js';
+import { pick, planOf, randomSteps, small } from './pipelines.js';
 
-const pick = (list, number) => list[number % list.length];
-
-/** Each kind of step, given the chunked and the whole nodes before it. `salt` stands for an edit to its code. */
-const KINDS = {
-  map: ({ chunked, salt }) => ({
-    each: chunked,
-    run: `{ echo ${salt} "$CHUNK"; find "$IN" -type f | sort | xargs -r -d '\\n' cat; } > "$OUT"`,
-  }),
-  // Most edits leave its output as it was, which must stop the rebuild there.
-  lossy: ({ chunked, salt }) => ({ each: chunked, run: `: ${salt}; find "$IN" -type f | wc -l > "$OUT"` }),
-  folder: ({ chunked, salt }) => ({
-    each: chunked,
-    output: 'folder',
-    run: `cp -r "$IN" "$OUT/copy"; echo ${salt} > "$OUT/salt"`,
-  }),
-  merge: ({ chunked, salt }) => ({
-    needs: chunked,
-    run: `{ echo ${salt}; xargs -r -d '\\n' -I{} sh -c 'find "$0" -type f | sort | xargs -r -d "\\n" cat' {} < "$IN_${chunked}"; } > "$OUT"`,
-  }),
-  split: ({ whole, salt }) =>
-    whole && { needs: whole, output: 'chunks', run: `: ${salt}; head -4 "$IN_${whole}" | split -l2 - "$OUT/"` },
-  mix: ({ chunked, whole, salt }) =>
-    whole && { each: chunked, needs: whole, run: `{ echo ${salt}; cat "$IN_${whole}"; } > "$OUT"` },
-  stamp: ({ chunked, salt }) => ({ needs: chunked, output: 'none', run: `: ${salt}` }),
-  rows: ({ salt }) => ({
-    each: ['sites', 'notes'],
-    uses: 'export',
-    with: { fields: ['url', pick(['text', 'title'], salt)] },
-  }),
-};
-
-function pipelineOf({ steps, hasIndex }, salts) {
-  const [chunkeds, wholes] = [['notes', 'sites'], []];
-  const entries = {};
-  for (const [at, { kind, from }] of steps.entries()) {
-    const step = KINDS[kind]({ chunked: pick(chunkeds, from), whole: pick(wholes, from), salt: salts[at] ?? 0 });
-    if (!step) continue;
-    entries[`s${at}`] = step;
-    (step.each || step.output === 'chunks' ? chunkeds : wholes).push(`s${at}`);
-  }
-  entries.links = { each: 'sites', uses: 'links' };
-  if (hasIndex) {
-    entries.pagerank = { needs: 'links', uses: 'pagerank' };
-    entries.search = {
-      each: ['sites', 'notes'],
-      join: 'pagerank',
-      index: { alias: 'pages', fields: { title: 'text', text: 'text', rank: 'float' } },
-    };
-  }
-  const sites = { path: 'in/sites/*', with: { url: 'https://{chunk}.example.org/' } };
-  return JSON.stringify({ sources: { notes: { path: 'in/notes/*' }, sites }, steps: entries }, null, 1);
-}
-
-const FILES = [
-  'notes/a.txt',
-  'notes/b c.txt',
-  'notes/B.txt',
-  'notes/é:%.txt',
-  ...['x', 'y', 'z'].flatMap((site) => [1, 2].map((page) => `sites/${site}/${page}.html`)),
-];
-const CHUNKS = [...FILES.slice(0, 4), 'sites/x', 'sites/y', 'sites/z'];
-
-function textOf(file, number) {
-  const words = `every ${pick(['red', 'tan', 'sky'], number)}`;
-  return file.endsWith('.txt')
-    ? `${words}\n`
-    : `<p>${words}</p>\n<a href="https://${pick(['x', 'y', 'z'], number >> 2)}.example.org/1.html">on</a>\n`;
-}
-
-const EDITS = {
-  write: (p, { a, b }) => p.write({ [`in/${pick(FILES, a)}`]: textOf(pick(FILES, a), b) }),
-  remove: (p, { a, b }) => fs.rmSync(p.path(`in/${pick(b % 2 ? FILES : CHUNKS, a)}`), { recursive: true, force: true }),
-  rename(p, { a, b }) {
-    const from = pick(CHUNKS, a);
-    const to = pick(
-      CHUNKS.filter((chunk) => chunk[0] === from[0]),
-      b,
-    );
-    if (p.exists(`in/${from}`) && !p.exists(`in/${to}`)) fs.renameSync(p.path(`in/${from}`), p.path(`in/${to}`));
-  },
-  deleteCheckpoint(p, { a, b }) {
-    const checkpoint = pick(p.checkpoints(pick(p.list('checkpoints'), a)), b);
-    if (checkpoint) p.remove(checkpoint);
-  },
-  deleteState: (p) => fs.rmSync(p.path('.pipe'), { recursive: true, force: true, maxRetries: 5 }),
-  editStep(_, { a, b }, salts) {
-    salts[a % 6] = b % 3;
-  },
-};
-
-const small = fc.nat(59);
-const edit = fc.record({
-  kind: fc.constantFrom('write', 'write', 'deleteCheckpoint', ...Object.keys(EDITS)),
-  a: small,
-  b: small,
-});
+/** `pipe` remembers nothing of a file that was written in the 20 ms before a build. */
+const SETTLING_MS = 25;
 
 const scenario = fc.noBias(
   fc.record({
-    steps: fc.array(fc.record({ kind: fc.constantFrom('merge', ...Object.keys(KINDS)), from: small }), {
-      minLength: 2,
-      maxLength: 6,
-    }),
+    steps: randomSteps,
     hasIndex: fc.boolean(),
     files: fc.array(fc.record({ a: small, b: small }), { minLength: 4, maxLength: 12 }),
-    // A build follows each batch of edits. `killAt` says when, if the test kills builds.
-    batches: fc.array(fc.record({ edits: fc.array(edit, { minLength: 1, maxLength: 5 }), killAt: fc.nat(999) }), {
-      minLength: 1,
-      maxLength: 3,
-    }),
+    // A build follows each batch of edits. `killAt` says when to kill it, if the test kills builds.
+    batches: fc.array(
+      fc.record({
+        edits: fc.array(randomEdit, { minLength: 1, maxLength: 5 }),
+        way: fc.constantFrom(
+          'plain',
+          'plain',
+          'plain',
+          'target',
+          'only',
+          'force',
+          'forceOnly',
+          'broken',
+          'brokenChunk',
+        ),
+        a: small,
+        b: small,
+        killAt: fc.nat(999),
+      }),
+      { minLength: 2, maxLength: 4 },
+    ),
   }),
 );
 
-async function stateOf(p, { hasIndex }) {
+/** How a batch's build is called, and which jobs fail in it. */
+function callOf({ p, plan }, { way, a, b }) {
+  const name = pick(Object.keys(plan), a);
+  const present = CHUNKS.filter((chunk) => p.exists(`in/${chunk}`));
+  const [source, chunk] = pick(present, b)?.split('/') ?? [];
+  const only = source ? ['--only', a % 3 ? `${source}:${chunk}` : source] : [];
+  const commands = Object.keys(plan).filter((it) => plan[it].isCommand);
+  return {
+    all: { flags: Object.keys(plan) },
+    plain: { flags: [] },
+    target: { flags: [name] },
+    only: { flags: only },
+    force: { flags: [name], isForced: true },
+    forceOnly: { flags: [name, ...only], isForced: true },
+    broken: { flags: [], broken: `${pick(commands, a)} *` },
+    brokenChunk: { flags: [], broken: `* ${chunk}` },
+  }[way];
+}
+
+/** Builds with every check, and notes which checkpoints `.pipe/` now knows from their making. */
+async function build(history, flags, isForced) {
+  const { p, diary, recorded } = history;
+  await sleep(SETTLING_MS);
+  const before = checkpointFiles(p);
+  diary.push(`pipe build ${flags.join(' ')}${isForced ? ' --force' : ''} (BROKEN=${p.env.BROKEN})`);
+  const outcome = await checkedBuild(history, ['--allow-empty', ...flags], isForced);
+  for (const file of checkpointFiles(p)) if (!before.includes(file)) recorded.add(file);
+  return outcome;
+}
+
+/** After a build that succeeded, another runs only the steps that always do. */
+async function buildAgain(history, flags) {
+  const { status, build: again } = await build(history, flags);
+  const always = Object.keys(status.steps).filter((name) => history.plan[name].always);
+  const ran = Object.keys(again.steps).filter((name) => again.steps[name].built + again.steps[name].removed > 0);
+  assert.deepEqual(
+    ran.filter((name) => !always.includes(name)),
+    [],
+    'a second build had work to do',
+  );
+  if (always.length === 0) assert.ok(status.fresh, `not fresh after a build: ${JSON.stringify(status)}`);
+}
+
+async function playBatch(history, batch, interrupt) {
+  const { p, plan, diary } = history;
+  for (const { kind, a, b } of batch.edits) {
+    diary.push(`${kind} ${a} ${b}`);
+    await EDITS[kind](history, a, b);
+    savePlan(history);
+  }
+  const { flags, isForced, broken = 'none' } = callOf(history, batch);
+  p.env.BROKEN = broken;
+  if (interrupt) {
+    const args = ['--allow-empty', '-j3', ...flags, ...(isForced ? ['--force'] : [])];
+    diary.push(`killed: pipe build ${args.join(' ')} (BROKEN=${broken})`);
+    await interrupt(p, args, batch.killAt);
+    return;
+  }
+  await checkPath(history, pick(Object.keys(plan), batch.b));
+  const { ok } = (await build(history, flags, isForced)).build;
+  // Only now are the first build's results old enough to be remembered, for the next edits to belie.
+  if (ok && batch.killAt % 4 > 0) await buildAgain(history, flags);
+  if (batch.killAt % 2) await checkLater(history);
+  else await checkPath(history, pick(Object.keys(plan), batch.a));
+}
+
+/** Takes away all that may rightly hold an old result in place. */
+function release(history) {
+  history.diary.push('no pins, no strict expect');
+  history.p.env.BROKEN = 'none';
+  fs.rmSync(history.p.path('pipe.lock'), { force: true });
+  for (const step of Object.values(history.plan)) step.expects &&= 'loose';
+  savePlan(history);
+}
+
+async function stateOf(p, { search }) {
   const checkpoints = Object.entries(p.tree('checkpoints')).filter(([name]) => !name.startsWith('search/'));
   // Every page holds the word. The score brings in the rank and the alias's statistics.
-  const hits = hasIndex ? (await p.json('search', 'every', '--limit', '100')).hits : [];
+  const hits = search ? (await p.json('search', 'every', '--limit', '100')).hits : [];
   return {
     checkpoints,
     documents: hits.map(({ score, ...hit }) => JSON.stringify([hit, score.toPrecision(4)])).sort(),
   };
 }
 
-/** Plays a scenario with `build(p, flags, killAt)` after each batch, and compares the end with a build from nothing. */
-async function play(given, build) {
+async function compareWithNew({ p, plan, mayHaveStrayCopies }, scope) {
+  const under = (folder) => Object.entries(p.tree(folder)).map(([name, text]) => [`${folder}/${name}`, text]);
+  const files = Object.fromEntries([...under('in'), ...under('conf')]);
+  const fresh = project(scope, { ...files, 'pipeline.yaml': p.read('pipeline.yaml') });
+  fresh.env = { ...p.env, RAN: '/dev/null' };
+  // A site whose pages were all removed is still a chunk.
+  for (const site of p.list('in/sites')) fs.mkdirSync(fresh.path(`in/sites/${site}`), { recursive: true });
+  await fresh.build('--allow-empty', '-j3', ...Object.keys(plan));
+  assert.deepEqual(await stateOf(p, plan), await stateOf(fresh, plan));
+  const wanted = fresh.tree('out');
+  const copies = Object.entries(p.tree('out')).filter(([name]) => name in wanted || !mayHaveStrayCopies);
+  assert.deepEqual(Object.fromEntries(copies), wanted);
+}
+
+async function play(given, counts, interrupt) {
   const teardowns = [];
   const scope = { teardown: (action) => teardowns.push(action) };
-  const flags = ['--allow-empty', '-j3'];
+  const plan = planOf(given);
+  const p = project(scope, Object.fromEntries(Object.keys(plan).map((name) => [`conf/${name}.txt`, '0\n'])));
+  p.env = { RAN: project(scope).path('ran'), FLAVOUR: undefined };
+  const history = { p, plan, counts, diary: [], recorded: new Set(), mayHaveStrayCopies: interrupt !== undefined };
   try {
-    const salts = [];
-    const p = project(scope, { 'pipeline.yaml': pipelineOf(given, salts) });
-    for (const file of given.files) EDITS.write(p, file);
-    for (const { edits, killAt } of given.batches) {
-      await build(p, flags, killAt);
-      // Only a build that changes no index leaves a note that all is quiet, which the edits must then belie.
-      if (given.hasIndex && killAt % 2) await build(p, flags, killAt);
-      for (const one of edits) EDITS[one.kind](p, one, salts);
-      p.write({ 'pipeline.yaml': pipelineOf(given, salts) });
-    }
-    await p.build(...flags);
-
-    const sources = Object.entries(p.tree('in')).map(([name, text]) => [`in/${name}`, text]);
-    const fresh = project(scope, { 'pipeline.yaml': p.read('pipeline.yaml'), ...Object.fromEntries(sources) });
-    // A site whose pages were all removed is still a chunk.
-    for (const site of p.list('in/sites')) fs.mkdirSync(fresh.path(`in/sites/${site}`), { recursive: true });
-    await fresh.build(...flags);
-    assert.deepEqual(await stateOf(p, given), await stateOf(fresh, given));
-    for (const { built, removed, clumps = [] } of Object.values((await p.build(...flags)).steps)) {
-      assert.deepEqual([built, removed, clumps.filter(({ action }) => action !== 'none')], [0, 0, []]);
-    }
+    savePlan(history);
+    for (const { a, b } of given.files) EDITS.write(history, a, b);
+    const first = { ...given.batches[0], edits: [], way: 'all' };
+    for (const batch of [first, ...given.batches]) await playBatch(history, batch, interrupt);
+    release(history);
+    const all = Object.keys(plan);
+    assert.deepEqual((await build(history, all)).build.errors, []);
+    await compareWithNew(history, scope);
+    await buildAgain(history, all);
+  } catch (error) {
+    const pipeline = JSON.stringify(JSON.parse(p.read('pipeline.yaml')));
+    throw new Error(`${error.message}\n\n${pipeline}\n${history.diary.join('\n')}`, { cause: error });
   } finally {
     for (const action of teardowns) await action();
   }
 }
 
-/** Checks a property for `ROUNDS` scenarios from `SEED`. */
-export async function check(t, defaults, build) {
-  const [numRuns, seed] = [Number(process.env.ROUNDS ?? defaults.rounds), Number(process.env.SEED ?? defaults.seed)];
-  t.setTimeout(600_000 + 30_000 * numRuns);
-  await t.resolves(
-    fc.assert(
-      fc.asyncProperty(scenario, (given) => play(given, build)),
-      { numRuns, seed, endOnFailure: true, includeErrorInReport: true },
-    ),
-    `${numRuns} rounds from seed ${seed}`,
-  );
+/**
+ * Plays `ROUNDS` scenarios from `SEED`, and gives the counts of what was checked.
+ * `interrupt(p, flags, killAt)`, if given, takes the place of each batch's build.
+ */
+export async function check(t, defaults, interrupt) {
+  const [rounds, seed] = [Number(process.env.ROUNDS ?? defaults.rounds), Number(process.env.SEED ?? defaults.seed)];
+  t.setTimeout(600_000 + 60_000 * rounds);
+  const counts = { builds: 0, failedBuilds: 0, freshPaths: 0, stalePaths: 0, remembered: 0 };
+  // Each round has a seed of its own, so that a failed one can be played alone.
+  for (let own = seed; own < seed + rounds; own++) {
+    const [given] = fc.sample(scenario, { numRuns: 1, seed: own });
+    const failure = await play(given, counts, interrupt).catch((error) => error.message);
+    if (failure) t.comment(failure);
+    t.notOk(failure, `SEED=${own} ROUNDS=1`, { diagnostic: false });
+  }
+  t.comment(JSON.stringify(counts));
+  return counts;
 }
