@@ -5,6 +5,7 @@ import type { BuildResult, Failure } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
 import { CHECKPOINTS, LOGS, VERDICTS } from '../base/layout.ts';
+import { count } from '../base/units.ts';
 import { stepOfFolder } from '../config/folders.ts';
 import { otherPipelines } from '../config/other-pipelines.ts';
 import { readPins } from '../config/pins.ts';
@@ -44,6 +45,20 @@ function goneFrom({ ledger, place }: Project, pipeline: Pipeline): (step: string
     isAnothers ??= otherPipelines(place);
     return !isAnothers(step) && (owner === place.file || !fs.existsSync(`${place.root}/${owner}`));
   };
+}
+
+/** Names the files that are called after a checkpoint and are none, such as an index that a later job put beside one. */
+function warnOfStrays({ report }: Project, pipeline: Pipeline): void {
+  for (const { folder, ext } of stepsOf(pipeline)) {
+    const isStray = (name: string): boolean => parseName(name)?.ext.startsWith(`${ext}.`) === true;
+    const [first, ...others] = namesIn(`${pipeline.root}/${CHECKPOINTS}/${folder}`).filter(isStray);
+    if (!first) continue;
+    const more = others.length > 0 ? ` and ${count(others.length, 'more file')} there were` : ' was';
+    report({
+      kind: 'warned',
+      message: `${CHECKPOINTS}/${folder}/${first}${more} not made by pipe, so deleting is left to you`,
+    });
+  }
 }
 
 /** Sweeps the steps that exist, as a build would. An index is left alone, so that no server is needed. */
@@ -87,6 +102,7 @@ export async function clean(project: Project, names: readonly string[]): Promise
       const { steps, errors } = await sweepAll(project, pipeline);
       if (errors.length > 0) return { removed, copies, errors };
       for (const [name, result] of Object.entries(steps)) removed[name] = result.removed;
+      warnOfStrays(project, pipeline);
       const isGone = goneFrom(project, pipeline);
       folders = foldersIn(pipeline).filter((folder) => !Object.hasOwn(pinned, folder) && isGone(stepOfFolder(folder)));
       // A sample publishes nothing, so it cannot tell which copies are wanted.

@@ -129,7 +129,7 @@ export class Index implements ResultStore {
     const served = new Map(live.flatMap(({ chunks }) => chunks.map((held) => [idOf(held), held.key])));
     const loads = new Map(outcomes.flatMap(({ loads }) => loads.map(({ chunk, why }) => [idOf(chunk), why])));
     const clumps = new Map(
-      outcomes.map(({ name }) => [name, { age: receipts.age(name), isDue: receipts.isDue(name) }]),
+      outcomes.map(({ name, source }) => [name, { age: receipts.age(name, source), isDue: receipts.isDue(name) }]),
     );
     return jobs.map(({ id, keyed }): Found => {
       const { age = 0, isDue } = clumps.get(this.#clumpOf.get(id) ?? '') ?? {};

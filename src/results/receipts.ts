@@ -41,8 +41,9 @@ export class Receipts {
     return isDeleted || this.#forced.get(clump) === true;
   }
 
-  age(clump: string): number {
-    const receipt = this.folder.latestOf(chunkId(this.#sourceOf(clump) ?? '', clump));
+  /** `source` is that of the clump's first chunk, which names a receipt that the ledger does not know of. */
+  age(clump: string, source: string): number {
+    const receipt = this.folder.latestOf(chunkId(this.#sourceOf(clump) ?? source, clump));
     return receipt ? Date.now() - this.folder.writtenAt(receipt.name) : 0;
   }
 

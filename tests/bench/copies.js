@@ -5,27 +5,27 @@ import fs from 'node:fs';
 import { scratch } from './measure.js';
 
 const STEPS = {
-  shell: `run: 'cat "$IN" > "$OUT"'`,
-  module: 'uses: ./copy.js',
+  shell: { run: 'cat "$IN" > "$OUT"' },
+  module: { uses: './copy.js' },
 };
 
-export function copies(jobs, kind = 'shell') {
+/** `isChained` copies each copy once more. `beside` adds sources and steps to the pipeline alone. */
+export function copies(jobs, kind = 'shell', { isChained = false, beside = {} } = {}) {
   const dir = scratch();
   const names = Array.from({ length: jobs }, (_, at) => `${at}.txt`);
   fs.mkdirSync(`${dir}/in`);
   for (const name of names) fs.writeFileSync(`${dir}/in/${name}`, `this is ${name}\n`);
-  fs.writeFileSync(
-    `${dir}/pipeline.yaml`,
-    `sources: { in: { path: "in/*.txt" } }\nsteps: { copy: { each: in, ${STEPS[kind]} } }\n`,
-  );
+  const again = isChained ? { again: { each: 'copy', ...STEPS[kind] } } : {};
+  const sources = { in: { path: 'in/*.txt' }, ...beside.sources };
+  const steps = { copy: { each: 'in', ...STEPS[kind] }, ...again, ...beside.steps };
+  fs.writeFileSync(`${dir}/pipeline.yaml`, JSON.stringify({ sources, steps }));
   fs.writeFileSync(
     `${dir}/copy.js`,
     "import { copyFile } from 'node:fs/promises';\nexport default { run: (job) => copyFile(job.input, job.output) };\n",
   );
-  fs.writeFileSync(
-    `${dir}/build.ninja`,
-    `rule copy\n  command = cat $in > $out\n${names.map((name) => `build out/${name}: copy in/${name}\n`).join('')}`,
-  );
+  const edgesOf = (name) =>
+    `build out/${name}: copy in/${name}\n${isChained ? `build again/${name}: copy out/${name}\n` : ''}`;
+  fs.writeFileSync(`${dir}/build.ninja`, `rule copy\n  command = cat $in > $out\n${names.map(edgesOf).join('')}`);
   return {
     dir,
     names,

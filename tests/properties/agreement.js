@@ -113,7 +113,9 @@ export async function checkedBuild(history, flags, isForced) {
   if (!status.ok) assert.ok(!build.ok, `status failed, and the build did not: ${both}`);
   if (status.fresh) {
     const didWork = ({ built, removed, clumps = [] }) => built + removed > 0 || clumps.some(isChange);
-    assert.ok(build.ok && !Object.values(build.steps).some(didWork), `status was fresh, but: ${both}`);
+    // Only a build runs the checks of `expect`, so it may fail on a result that is fresh.
+    const isSound = build.errors.every(({ step }) => plan[step]?.expects === 'impossible');
+    assert.ok(isSound && !Object.values(build.steps).some(didWork), `status was fresh, but: ${both}`);
   }
   counts[build.ok ? 'builds' : 'failedBuilds']++;
   return { status, build };

@@ -18,7 +18,7 @@ t.test('it needs no history, and replaces only a report unless told', async (t) 
   p.write({ [FILE]: 'mine' });
   t.match(await p.pipe('report'), { code: 1, stderr: /pipe did not write it\n.*--out/ });
   t.equal(p.read(FILE), 'mine');
-  t.same(await p.json('report', '--out', FILE), { ok: true, path: FILE });
+  t.same(await p.json('report', '--out', FILE), { ok: true, path: FILE, warnings: [] });
   t.match(p.read(FILE), '<h2>Graph');
   t.match(await p.pipe('report', '--out', 'reports'), { code: 2, stderr: /is a folder/ });
 });

@@ -17,17 +17,27 @@ async function expecting(pattern, run) {
   return result;
 }
 
-async function nothingToDo(jobs, rounds, target) {
-  const { dir, remove } = copies(jobs);
+/** `prepare(dir)` may add to both tools' files. */
+async function nothingToDo({
+  jobs,
+  rounds,
+  target,
+  what = '',
+  beside,
+  prepare,
+  says = [/nothing to do/, /no work to do/],
+}) {
+  const { dir, remove } = copies(jobs, 'shell', { beside });
+  prepare?.(dir);
   await time(NINJA, dir);
   await time(pipe('build'), dir);
   remove();
   const { ours, ninja } = await inTurn(rounds, {
-    ours: () => expecting(/nothing to do/, time(pipe('build'), dir)),
-    ninja: () => expecting(/no work to do/, time(NINJA, dir)),
+    ours: () => expecting(says[0], time(pipe('build'), dir)),
+    ninja: () => expecting(says[1], time(NINJA, dir)),
   });
   report({
-    work: `nothing to do, ${jobs.toLocaleString('en')} jobs`,
+    work: `nothing to do, ${jobs.toLocaleString('en')} jobs${what}`,
     peer: peer(),
     ours: ours.seconds,
     theirs: ninja.seconds,
@@ -48,9 +58,60 @@ async function cold(kind, target) {
   report({ work: `cold, 10,000 ${kind} jobs`, peer: peer(), ours: ours.seconds, theirs: ninja.seconds, target });
 }
 
-export const fresh10k = () => nothingToDo(10_000, 15, 3);
-export const fresh100k = () => nothingToDo(100_000, 7, 2);
-export const coldShell = () => cold('shell', 1.5);
+export const fresh10k = () => nothingToDo({ jobs: 10_000, rounds: 31, target: 2 });
+export const fresh100k = () => nothingToDo({ jobs: 100_000, rounds: 7, target: 2 });
+
+export const freshAlways = () =>
+  nothingToDo({
+    jobs: 10_000,
+    rounds: 31,
+    target: 2.5,
+    what: ', beside one that always runs',
+    beside: { steps: { tick: { always: true, run: 'echo > "$OUT"' } } },
+    prepare: (dir) =>
+      fs.appendFileSync(
+        `${dir}/build.ninja`,
+        'rule tick\n  command = echo > $out\nbuild always: phony\nbuild tick: tick | always\n',
+      ),
+    says: [/1 built, 10,000 fresh/, /\[1\/1\]/],
+  });
+
+export const freshModuleSource = () =>
+  nothingToDo({
+    jobs: 10_000,
+    rounds: 31,
+    target: 2.5,
+    what: ', beside a module source',
+    beside: {
+      sources: { list: { uses: './list.js' } },
+      steps: { rows: { each: 'list', uses: 'export', with: { fields: 'n' } } },
+    },
+    prepare: (dir) =>
+      fs.writeFileSync(
+        `${dir}/list.js`,
+        "export default { returns: ['n'], chunks: () => [{ name: 'a', cachekey: '1' }], *source() { yield { n: 1 } } };\n",
+      ),
+  });
+
+export async function oneEdit() {
+  const { dir, names, remove } = copies(10_000, 'shell', { isChained: true });
+  await time(NINJA, dir);
+  await time(pipe('build'), dir);
+  remove();
+  let edits = 0;
+  const { ours, ninja } = await inTurn(21, {
+    ours() {
+      fs.writeFileSync(`${dir}/in/${names[(edits * 3571) % names.length]}`, `edit ${edits++}\n`);
+      return expecting(/2 built/, time(pipe('build', '-j2'), dir));
+    },
+    ninja: () => expecting(/\[2\/2\]/, time(NINJA, dir)),
+  });
+  const work = 'one source edited, 10,000 chunks through two steps';
+  report({ work, peer: peer(), ours: ours.seconds, theirs: ninja.seconds, target: 2.5 });
+  report({ work: `${work}: memory`, peer: peer(), ours: ours.megabytes, theirs: ninja.megabytes, unit: 'MB' });
+}
+
+export const coldShell = () => cold('shell', 1.3);
 export const coldModule = () => cold('module', 0.6);
 
 export async function watch() {
