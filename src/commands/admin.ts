@@ -3,15 +3,15 @@
 import type { ProjectOptions } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { findProject } from '../config/find.ts';
-import type { ListedIndex } from '../search/engine.ts';
+import type { Address } from '../search/client/address.ts';
+import { clients } from '../search/client/clients.ts';
+import { type Connection, connect } from '../search/client/connection.ts';
+import { COMMAND_TERMS, PIPELINE_TERMS } from '../search/client/terms.ts';
+import type { ListedIndex } from '../search/model/engine.ts';
+import type { IndexSite } from '../search/model/sync-types.ts';
 import { engineFor } from '../search/registry.ts';
-import type { Address } from '../search/server/address.ts';
 import { type Advice, advise } from '../search/server/advice.ts';
-import { clients } from '../search/server/clients.ts';
-import { type Connection, connect } from '../search/server/connection.ts';
 import { listServer } from '../search/server/list.ts';
-import { COMMAND_TERMS, PIPELINE_TERMS } from '../search/server/terms.ts';
-import type { IndexSite } from '../search/sync-types.ts';
 import { Project, withProject } from './project.ts';
 import { siteNamed, sitesOf } from './search.ts';
 

@@ -3,9 +3,9 @@
 import { PipeError, UsageError } from '../base/errors.ts';
 import { suggest } from '../base/suggest.ts';
 import { type Pipeline, siteOf, stepsOf } from '../config/pipeline.ts';
-import type { Results } from '../search/engine.ts';
+import type { Results } from '../search/model/engine.ts';
+import type { IndexSite } from '../search/model/sync-types.ts';
 import { searchAlias } from '../search/query.ts';
-import type { IndexSite } from '../search/sync-types.ts';
 
 export function sitesOf(pipeline: Pipeline): IndexSite[] {
   return stepsOf(pipeline).flatMap((step) =>

@@ -1,7 +1,7 @@
 // Checks that each step fits what it reads.
 
 import { suggest } from '../base/suggest.ts';
-import { splitSpec } from '../search/spec.ts';
+import { splitSpec } from '../search/model/spec.ts';
 import { checkCommand } from './check-command.ts';
 import type { PipelineDocument } from './document.ts';
 import { isChunked, type Pipeline, rootsOf, type Step, stepsOf } from './pipeline.ts';

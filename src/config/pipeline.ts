@@ -6,8 +6,8 @@ import type { Expectations } from '../checks/expectations.ts';
 import type { Glob } from '../host/glob.ts';
 import type { ModuleRef } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
-import type { IndexSpec } from '../search/spec.ts';
-import type { IndexSite } from '../search/sync-types.ts';
+import type { IndexSpec } from '../search/model/spec.ts';
+import type { IndexSite } from '../search/model/sync-types.ts';
 import type { ChunkId, Separator } from '../store/names.ts';
 import type { ProjectPlace } from './find.ts';
 

@@ -4,7 +4,7 @@ import * as z from 'zod/mini';
 import { isPeriod } from '../base/period.ts';
 import { duration, flag, regex, scalar, strings, wholeNumber } from '../base/schemas.ts';
 import { expectSchema } from '../checks/expectations.ts';
-import { indexSchema } from '../search/schema.ts';
+import { indexSchema } from '../search/model/schema.ts';
 
 export const VARIABLE_NAME = /^[A-Za-z_]\w*$/;
 export const NAME = /^\w[\w-]{0,63}$/;

@@ -5,7 +5,7 @@ import { PROCESSORS } from '../base/layout.ts';
 import { nearest } from '../base/suggest.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
-import { requiredKeys } from '../search/spec.ts';
+import { requiredKeys } from '../search/model/spec.ts';
 import type { Module, Node, PageReading, Pipeline, Step } from './pipeline.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';

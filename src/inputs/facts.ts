@@ -4,8 +4,8 @@ import { canonicalJson, digestOf } from '../base/hash.ts';
 import type { Node, Pipeline, Step } from '../config/pipeline.ts';
 import type { Ingredient, Parts } from '../core/recipe.ts';
 import type { Program } from '../run/job.ts';
+import { splitSpec } from '../search/model/spec.ts';
 import { engineEntryOf } from '../search/registry.ts';
-import { splitSpec } from '../search/spec.ts';
 import { readingRuleOf, ruleOf } from './rules.ts';
 
 const NAMED_FILES = 1000;

@@ -3,7 +3,7 @@
 import { sumOf } from '../base/lists.ts';
 import { count, formatNumber, formatSize } from '../base/units.ts';
 import type { AliasFacts } from '../commands/report-facts.ts';
-import type { ListedIndex } from '../search/engine.ts';
+import type { ListedIndex } from '../search/model/engine.ts';
 import { gauge } from './charts.ts';
 import { type Html, html, type Piece, type Section, section, table } from './html.ts';
 import { dotted } from './labels.ts';

@@ -4,7 +4,7 @@
 import fs from 'node:fs';
 import type { Step } from '../config/pipeline.ts';
 import type { Drafts } from '../host/drafts.ts';
-import type { ClumpOutcome } from '../search/sync-types.ts';
+import type { ClumpOutcome } from '../search/model/sync-types.ts';
 import { chunkId } from '../store/names.ts';
 import type { Table } from '../store/table.ts';
 import type { CheckpointFolder } from './checkpoint-folder.ts';

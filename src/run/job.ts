@@ -5,7 +5,7 @@ import type { Expectations } from '../checks/expectations.ts';
 import type { Profile } from '../checks/histogram.ts';
 import type { Part } from '../library/builtin.ts';
 import type { Wiring } from '../pages/wire.ts';
-import type { IndexChunk, IndexSite, LoadTarget } from '../search/sync-types.ts';
+import type { IndexChunk, IndexSite, LoadTarget } from '../search/model/sync-types.ts';
 import type { ListFile } from '../web/job.ts';
 
 export type Role = 'source' | 'processor' | 'step';

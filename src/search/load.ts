@@ -1,9 +1,9 @@
 // Writes chunks of pages into an index. Runs in a job.
 
 import type { Page } from '../base/modules.ts';
-import { documentReader } from './document.ts';
+import { documentReader } from './model/document.ts';
+import type { IndexChunk, IndexSite, LoadTarget } from './model/sync-types.ts';
 import { engineFor } from './registry.ts';
-import type { IndexChunk, IndexSite, LoadTarget } from './sync-types.ts';
 
 interface Loader {
   /** Gives the number of documents that the chunk has in the index. */

@@ -1,8 +1,8 @@
 // The search engines, with what the rest of pipe may know of each without loading it.
 
 import { isIndexFile } from './embedded/files.ts';
-import type { Engine } from './engine.ts';
-import type { IndexSpec } from './spec.ts';
+import type { Engine } from './model/engine.ts';
+import type { IndexSpec } from './model/spec.ts';
 
 interface EngineEntry {
   /** False leaves the step to the embedded engine, as for want of an address. */
@@ -35,16 +35,14 @@ const SERVER: EngineEntry = {
   load: async () => (await import('./server/engine.ts')).server,
 };
 
-/** By the name that `index.engine` takes. */
-const ENGINES: Readonly<Record<string, EngineEntry>> = { elasticsearch: SERVER, opensearch: SERVER };
+const ENGINES: Readonly<Record<IndexSpec['engine'], EngineEntry>> = { elasticsearch: SERVER, opensearch: SERVER };
 
-export const ENGINE_NAMES = Object.keys(ENGINES);
 /** These are secrets whether or not a pipeline says so. */
 export const ENGINE_SECRETS = [...new Set(Object.values(ENGINES).flatMap(({ secrets }) => secrets))];
 
 export function engineEntryOf(spec: IndexSpec): EngineEntry {
   const named = ENGINES[spec.engine];
-  return named?.serves(spec) ? named : EMBEDDED;
+  return named.serves(spec) ? named : EMBEDDED;
 }
 
 export function engineFor(spec: IndexSpec): Promise<Engine> {

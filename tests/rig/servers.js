@@ -16,6 +16,11 @@ const keeper = fileURLToPath(new URL('node/keeper.js', import.meta.url));
 /** The process whose end is the run's end: tap's runner, or this file if Node runs it directly. */
 const owner = process.env.TAP_CHILD_KEY ? process.ppid : process.pid;
 
+/** The engine for a test file: Elasticsearch, unless another file imports it with `?engine=opensearch`. */
+export function engineOf({ url }) {
+  return new URL(url).searchParams.get('engine') ?? 'elasticsearch';
+}
+
 /** A reason for tap's `skip` if this machine can have no such node. In CI there is none, so that the test fails. */
 export function skipReason(engine) {
   const missing = process.env.CI || process.env[VARIABLES[engine]] ? [] : missingCommands();

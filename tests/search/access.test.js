@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import t from 'tap';
-import { clientOptionsOf } from '../../src/search/server/address.ts';
+import { clientOptionsOf } from '../../src/search/client/address.ts';
 import { indexName } from '../../src/search/server/names.ts';
 import { skipReason } from '../rig/servers.js';
 import { serverAlias } from './in-process.js';

@@ -2,8 +2,8 @@
 
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { indexSchema } from '../../src/search/model/schema.ts';
 import { searchAlias } from '../../src/search/query.ts';
-import { indexSchema } from '../../src/search/schema.ts';
 import { project } from '../rig/project.js';
 
 // A chunk per file of sources/<name>/. Each read is logged; a file named fail-CHUNK or hold-CHUNK stops it at its end.

@@ -2,10 +2,10 @@
 
 import t from 'tap';
 import { project } from '../rig/project.js';
-import { skipReason } from '../rig/servers.js';
+import { engineOf, skipReason } from '../rig/servers.js';
 import { isBulk, pages, serverAlias } from './in-process.js';
 
-const engine = 'elasticsearch';
+const engine = engineOf(import.meta);
 const test = (name, body) =>
   t.test(name, { skip: skipReason(engine) }, async (t) => body(t, await serverAlias(t, engine)));
 const FIRST = 'a0 a1 b0 b1 c0 c1';

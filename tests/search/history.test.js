@@ -4,8 +4,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
+import { indexSchema } from '../../src/search/model/schema.ts';
 import { searchAlias } from '../../src/search/query.ts';
-import { indexSchema } from '../../src/search/schema.ts';
 import { project } from '../rig/project.js';
 import { inProcess, planIndex, syncIndex } from './in-process.js';
 

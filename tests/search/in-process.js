@@ -2,9 +2,9 @@
 
 import { digestOf } from '../../src/base/hash.ts';
 import { openLoader } from '../../src/search/load.ts';
+import { indexSchema } from '../../src/search/model/schema.ts';
 import { searchAlias } from '../../src/search/query.ts';
 import { engineFor } from '../../src/search/registry.ts';
-import { indexSchema } from '../../src/search/schema.ts';
 import { planFrom, syncLeased } from '../../src/search/sync/sync.ts';
 import { project } from '../rig/project.js';
 import { proxy } from '../rig/proxy.js';

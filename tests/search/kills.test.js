@@ -1,11 +1,11 @@
 // Builds on a server that are killed at the worst moments.
 
 import t from 'tap';
-import { skipReason } from '../rig/servers.js';
+import { engineOf, skipReason } from '../rig/servers.js';
 import { pages } from './in-process.js';
 import { serverProject } from './server-suite.js';
 
-const engine = 'elasticsearch';
+const engine = engineOf(import.meta);
 const options = { skip: skipReason(engine) };
 t.setTimeout(600_000);
 

@@ -2,9 +2,9 @@
 
 import t from 'tap';
 import { periodOf } from '../../src/base/period.ts';
-import { documentReader } from '../../src/search/document.ts';
-import { indexSchema } from '../../src/search/schema.ts';
-import { requiredKeys } from '../../src/search/spec.ts';
+import { documentReader } from '../../src/search/model/document.ts';
+import { indexSchema } from '../../src/search/model/schema.ts';
+import { requiredKeys } from '../../src/search/model/spec.ts';
 import { planAlias } from '../../src/search/sync/plan.ts';
 
 /** `docs:a@1` is chunk a of docs with key 1. */

@@ -4,7 +4,7 @@ import { sumOf } from '../../base/lists.ts';
 import { plain } from '../../base/plain.ts';
 import { count, formatNumber, formatSize } from '../../base/units.ts';
 import { listIndexes, type ServerOptions } from '../../commands/admin.ts';
-import type { ListedIndex } from '../../search/engine.ts';
+import type { ListedIndex } from '../../search/model/engine.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
 

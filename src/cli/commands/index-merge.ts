@@ -3,9 +3,9 @@
 import { plain } from '../../base/plain.ts';
 import { count, formatSize } from '../../base/units.ts';
 import { findServer, type ServerOptions } from '../../commands/admin.ts';
-import { type MergePlan, planMerge } from '../../search/server/merge/plan.ts';
-import type { MergeOrder } from '../../search/server/merge/record.ts';
-import { type MergeEvent, runMerge } from '../../search/server/merge/run.ts';
+import { type MergePlan, planMerge } from '../../search/merge/plan.ts';
+import type { MergeOrder } from '../../search/merge/record.ts';
+import { type MergeEvent, runMerge } from '../../search/merge/run.ts';
 import type { Handler } from '../call.ts';
 import type { Reporter } from '../reporter.ts';
 

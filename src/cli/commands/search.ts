@@ -3,7 +3,7 @@
 import { clip, plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
 import { search as query } from '../../commands/search.ts';
-import type { Hit } from '../../search/engine.ts';
+import type { Hit } from '../../search/model/engine.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
 

@@ -7,7 +7,7 @@ import { sumOf } from '../../base/lists.ts';
 import type { Page } from '../../base/modules.ts';
 import { count } from '../../base/units.ts';
 import { removeAll } from '../../host/drafts.ts';
-import type { IndexSite } from '../../search/sync-types.ts';
+import type { IndexSite } from '../../search/model/sync-types.ts';
 import type { Feed, JobHooks, JobResult, JobSpec, Program } from '../job.ts';
 import { toPipeError } from '../modules/load-module.ts';
 import type { Assistants } from './assistants.ts';

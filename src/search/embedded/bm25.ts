@@ -2,7 +2,7 @@
 // so its scores serve only to pick candidates and to recover how often each holds a word.
 
 import { sumOf } from '../../base/lists.ts';
-import { TITLE_WEIGHT } from '../ranking.ts';
+import { TITLE_WEIGHT } from '../model/ranking.ts';
 import type { Database } from './database.ts';
 
 const K1 = 1.2;

@@ -6,7 +6,7 @@ import { codeOf, PipeError } from '../../base/errors.ts';
 import { canonicalJson, digestOf } from '../../base/hash.ts';
 import { isRecord } from '../../base/values.ts';
 import { flushFile } from '../../host/flusher.ts';
-import type { IndexState } from '../engine.ts';
+import type { IndexState } from '../model/engine.ts';
 
 /** Covers the alias, the records and the tables. */
 export const FORMAT = 1;

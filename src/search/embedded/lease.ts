@@ -15,8 +15,8 @@ import {
   nameEndingOf,
   serialOf,
   without,
-} from '../engine.ts';
-import type { IndexSite, LoadTarget } from '../sync-types.ts';
+} from '../model/engine.ts';
+import type { IndexSite, LoadTarget } from '../model/sync-types.ts';
 import { type Alias, fileOf, type IndexRecord, replace, writeAlias, writeRecord } from './files.ts';
 import { type Survey, surveyFolder } from './survey.ts';
 

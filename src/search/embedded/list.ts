@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import { MAY_BE_MISSING } from '../../base/files.ts';
-import type { ListedIndex } from '../engine.ts';
-import { countDocuments } from '../engine.ts';
-import type { IndexSite } from '../sync-types.ts';
+import type { ListedIndex } from '../model/engine.ts';
+import { countDocuments } from '../model/engine.ts';
+import type { IndexSite } from '../model/sync-types.ts';
 import { fileOf } from './files.ts';
 import { surveyFolder } from './survey.ts';
 

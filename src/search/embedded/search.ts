@@ -1,10 +1,10 @@
 // Searches all the indexes behind the alias as one.
 
 import { byCodeUnit, sumOf } from '../../base/lists.ts';
-import type { Hit, Results } from '../engine.ts';
-import { idOf } from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import type { IndexSite } from '../sync-types.ts';
+import type { Hit, Results } from '../model/engine.ts';
+import { idOf } from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import type { IndexSite } from '../model/sync-types.ts';
 import { candidatesOf, combine, countMatches, scoreOf, statisticsOf } from './bm25.ts';
 import { Database } from './database.ts';
 import { fileOf, readAlias } from './files.ts';

@@ -1,7 +1,7 @@
 // Marks the matches in a hit's text, for its snippet.
 
-import type { Hit } from '../engine.ts';
-import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../snippet.ts';
+import type { Hit } from '../model/engine.ts';
+import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../model/snippet.ts';
 import type { Database } from './database.ts';
 import { fromStored, TOKENIZE } from './text.ts';
 

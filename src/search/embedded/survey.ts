@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import { stampAt } from '../../host/stamp.ts';
-import type { IndexState } from '../engine.ts';
+import type { IndexState } from '../model/engine.ts';
 import { type Alias, fileOf, type IndexRecord, indexOfFile, readAlias, readRecord } from './files.ts';
 
 export interface Survey {

@@ -1,7 +1,7 @@
 // The tables of an index, and their upkeep.
 
 import { setImmediate } from 'node:timers/promises';
-import { type ChunkName, countDocuments, nameKey, without } from '../engine.ts';
+import { type ChunkName, countDocuments, nameKey, without } from '../model/engine.ts';
 import { type Access, Database, DatabaseError, withDatabase } from './database.ts';
 import { FORMAT, type IndexRecord } from './files.ts';
 import { TOKENIZE } from './text.ts';

@@ -1,6 +1,6 @@
 // Text on its way into FTS5 and back. Three control characters are ours (two mark matches); any in a page become spaces.
 
-import { wordsOf } from '../words.ts';
+import { wordsOf } from '../model/words.ts';
 
 /** Marks (M*) belong to their word, or Hindi and Thai would fall apart at every vowel. */
 export const TOKENIZE = `tokenize = "unicode61 remove_diacritics 2 categories 'L* N* M* Co'"`;

@@ -1,12 +1,12 @@
 // Writes documents into one database, in one transaction.
 
 import path from 'node:path';
-import type { Document } from '../document.ts';
-import type { ChunkName, Writer } from '../engine.ts';
-import { bodyKeysOf } from '../field-types.ts';
-import { rankBoost } from '../ranking.ts';
-import { fieldsOf } from '../spec.ts';
-import type { IndexSite, LoadTarget } from '../sync-types.ts';
+import type { Document } from '../model/document.ts';
+import type { ChunkName, Writer } from '../model/engine.ts';
+import { bodyKeysOf } from '../model/field-types.ts';
+import { rankBoost } from '../model/ranking.ts';
+import { fieldsOf } from '../model/spec.ts';
+import type { IndexSite, LoadTarget } from '../model/sync-types.ts';
 import { Database } from './database.ts';
 import { removeChunk, removeDocument } from './tables.ts';
 import { toStored } from './text.ts';

@@ -2,7 +2,7 @@
 
 import { groupBy, sumOf } from '../../base/lists.ts';
 import { count, formatSize } from '../../base/units.ts';
-import type { ListedIndex } from '../engine.ts';
+import type { ListedIndex } from '../model/engine.ts';
 import { shardsToHold } from './layout.ts';
 
 const SHARD_BYTES = { tooFew: 5e9, tooMany: 75e9 };

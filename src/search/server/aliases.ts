@@ -2,8 +2,8 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
-import { backoff, type Connection } from './connection.ts';
-import { ServerError } from './faults.ts';
+import { backoff, type Connection } from '../client/connection.ts';
+import { ServerError } from '../client/faults.ts';
 import { type Aliases, listIndexes } from './survey.ts';
 
 type ByIndex = ReadonlyMap<string, Aliases>;

@@ -1,11 +1,11 @@
 // Finds, counts and removes the documents of an index. An answer from only some of its shards is an error.
 
 import { PipeError } from '../../base/errors.ts';
-import type { ChunkName } from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import { Bulk, deletionOf } from './bulk.ts';
-import { type Connection, route } from './connection.ts';
-import { faultOf } from './faults.ts';
+import { Bulk, deletionOf } from '../client/bulk.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { faultOf } from '../client/faults.ts';
+import type { ChunkName } from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
 import { chunksQuery } from './mappings.ts';
 
 const PAGE = 10_000;

@@ -1,7 +1,7 @@
 // The engine for Elasticsearch and OpenSearch. The cluster holds all of its state.
 
-import type { Engine } from '../engine.ts';
-import { connect } from './connection.ts';
+import { connect } from '../client/connection.ts';
+import type { Engine } from '../model/engine.ts';
 import { ClusterLease } from './lease.ts';
 import { listServer } from './list.ts';
 import { search } from './search.ts';

@@ -1,11 +1,11 @@
 // Which chunks an index holds: a numbered series of small entries in the alias's state index.
 // One list that is written again for every batch would cost the square of the chunks.
 
-import { type ChunkName, type HeldChunk, nameKey } from '../engine.ts';
-import { Bulk, deletionOf } from './bulk.ts';
-import { type Connection, route } from './connection.ts';
+import { Bulk, deletionOf } from '../client/bulk.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
+import { type ChunkName, type HeldChunk, nameKey } from '../model/engine.ts';
 import { find } from './documents.ts';
-import { ignoring } from './faults.ts';
 
 const CHUNKS_AN_ENTRY = 1000;
 const PAGE = 1000;

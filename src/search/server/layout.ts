@@ -3,9 +3,9 @@
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import { isRecord } from '../../base/values.ts';
-import type { IndexSpec } from '../spec.ts';
-import { type Connection, route } from './connection.ts';
-import { ignoring } from './faults.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
+import type { IndexSpec } from '../model/spec.ts';
 import type { Layout } from './label.ts';
 import { needsKnn } from './mappings.ts';
 

@@ -3,6 +3,9 @@
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import { count } from '../../base/units.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
+import { awaitShards, putSettings, RESIZE_SETTINGS } from '../client/resize.ts';
 import {
   type ChunkName,
   countDocuments,
@@ -11,20 +14,17 @@ import {
   type IndexState,
   type Lease,
   serialOf,
-} from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import type { IndexSite, LoadTarget, SyncHost } from '../sync-types.ts';
+} from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import type { IndexSite, LoadTarget, SyncHost } from '../model/sync-types.ts';
 import { type AliasWish, setAliases } from './aliases.ts';
-import { type Connection, route } from './connection.ts';
 import { countIn, refresh, removeChunks } from './documents.ts';
-import { ignoring } from './faults.ts';
 import { Journal } from './journal.ts';
 import { FORMAT } from './label.ts';
 import { layoutOf, prefixed, servingSettings, templateFor } from './layout.ts';
 import { Lock } from './lock.ts';
 import { indexName, isWriteAlias, stateAliasOf, stateIndexOf, writeAliasOf } from './names.ts';
 import { deleteIndex, makeNextIndex } from './next-index.ts';
-import { awaitShards, putSettings, RESIZE_SETTINGS } from './resize.ts';
 import { type Aliases, type Owned, type Survey, surveyCluster } from './survey.ts';
 import { isTenantAlias, tenantAliasesOf } from './tenants.ts';
 

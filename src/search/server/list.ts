@@ -1,8 +1,8 @@
 // Which indexes a server has, and how large.
 
 import { byCodeUnit } from '../../base/lists.ts';
-import type { ListedIndex } from '../engine.ts';
-import { type Connection, route } from './connection.ts';
+import { type Connection, route } from '../client/connection.ts';
+import type { ListedIndex } from '../model/engine.ts';
 import { ownLabelOf } from './label.ts';
 
 const COLUMNS = ['index', 'status', 'pri', 'rep', 'docs.count', 'pri.store.size'] as const;

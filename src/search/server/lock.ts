@@ -6,13 +6,13 @@ import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { PipeError } from '../../base/errors.ts';
 import { digestOf } from '../../base/hash.ts';
-import type { IndexSite, SyncHost } from '../sync-types.ts';
-import { type Connection, route } from './connection.ts';
-import { hasStatus, ignoring } from './faults.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { hasStatus, ignoring } from '../client/faults.ts';
+import { awaitShards, createIndex } from '../client/resize.ts';
+import type { IndexSite, SyncHost } from '../model/sync-types.ts';
 import { JOURNAL_FIELDS } from './journal.ts';
 import { FORMAT } from './label.ts';
 import { stateAliasOf, stateIndexOf } from './names.ts';
-import { awaitShards, createIndex } from './resize.ts';
 import { listIndexes } from './survey.ts';
 
 const TERM_MS = 30_000;

@@ -1,7 +1,7 @@
 // How an index's fields are declared to a server, and how a chunk's documents are found again.
 
-import type { ChunkName } from '../engine.ts';
-import { dimensionsOf, type FieldSpec, fieldsOf, type IndexSpec, isChunkKey } from '../spec.ts';
+import type { ChunkName } from '../model/engine.ts';
+import { dimensionsOf, type FieldSpec, fieldsOf, type IndexSpec, isChunkKey } from '../model/spec.ts';
 import type { Label } from './label.ts';
 
 type Mapping = Record<string, unknown>;

@@ -1,7 +1,7 @@
 // The names that pipe gives on a server. All of them start with the alias, but for the tenants'.
 
 import { PipeError } from '../../base/errors.ts';
-import { nameEndingOf } from '../engine.ts';
+import { nameEndingOf } from '../model/engine.ts';
 
 export function stateIndexOf(alias: string): string {
   return `${alias}_pipe_state`;

@@ -1,15 +1,15 @@
 // Makes a next index in today's layout: empty, or as a copy of a live one, by the cheapest way that the server allows.
 
 import type { LayoutChange } from '../../base/api.ts';
-import { CannotCopy } from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import type { SyncHost } from '../sync-types.ts';
-import { type Connection, route } from './connection.ts';
-import { hasStatus, ignoring } from './faults.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { hasStatus, ignoring } from '../client/faults.ts';
+import { reindex } from '../client/reindex.ts';
+import { awaitShards, createIndex, resize, resizeFor } from '../client/resize.ts';
+import { CannotCopy } from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import type { SyncHost } from '../model/sync-types.ts';
 import { LOADING, needsReindex, prefixed, shardsFor, templateFor } from './layout.ts';
 import { mappingsOf } from './mappings.ts';
-import { reindex } from './reindex.ts';
-import { awaitShards, createIndex, resize, resizeFor } from './resize.ts';
 import type { Owned } from './survey.ts';
 
 /** A page may have megabytes, and the server holds a batch of them in memory. */

@@ -2,16 +2,16 @@
 
 import { UsageError } from '../../base/errors.ts';
 import { byCodeUnit } from '../../base/lists.ts';
-import type { Hit, Results } from '../engine.ts';
-import { idOf } from '../engine.ts';
-import { bodyKeysOf, scalarTypeOf } from '../field-types.ts';
-import { RANK_WEIGHT, TITLE_WEIGHT } from '../ranking.ts';
-import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../snippet.ts';
-import type { IndexSpec } from '../spec.ts';
-import { wordsOf } from '../words.ts';
-import type { Connection } from './connection.ts';
+import type { Connection } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
+import type { Hit, Results } from '../model/engine.ts';
+import { idOf } from '../model/engine.ts';
+import { bodyKeysOf, scalarTypeOf } from '../model/field-types.ts';
+import { RANK_WEIGHT, TITLE_WEIGHT } from '../model/ranking.ts';
+import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../model/snippet.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import { wordsOf } from '../model/words.ts';
 import { type Found, find } from './documents.ts';
-import { ignoring } from './faults.ts';
 
 const MOST_HITS = 10_000;
 /** A server refuses to mark a longer text, unless it is told where to stop. */

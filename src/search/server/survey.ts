@@ -3,10 +3,10 @@
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import { sumOf } from '../../base/lists.ts';
-import { countDocuments, type IndexState } from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import { type Connection, route } from './connection.ts';
-import { faultOf, ignoring, refusal } from './faults.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { faultOf, ignoring, refusal } from '../client/faults.ts';
+import { countDocuments, type IndexState } from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
 import { Journal } from './journal.ts';
 import { checkFormat, type Label, type Layout, labelIn, ownLabelOf } from './label.ts';
 import { layoutOf, needsReindex, shardsFor, templateFor } from './layout.ts';

@@ -2,8 +2,8 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { isRecord } from '../../base/values.ts';
-import type { IndexSpec } from '../spec.ts';
-import type { Connection } from './connection.ts';
+import type { Connection } from '../client/connection.ts';
+import type { IndexSpec } from '../model/spec.ts';
 import { find } from './documents.ts';
 import { tenantAliasOf } from './names.ts';
 import type { Aliases } from './survey.ts';

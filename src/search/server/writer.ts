@@ -1,12 +1,12 @@
 // Streams documents into an index, a few bulk requests at a time. Small chunks share a request.
 
 import { setImmediate } from 'node:timers/promises';
-import type { Document } from '../document.ts';
-import type { ChunkName, Writer } from '../engine.ts';
-import type { IndexSpec } from '../spec.ts';
-import type { LoadTarget } from '../sync-types.ts';
-import { Bulk, type Operation } from './bulk.ts';
-import type { Connection } from './connection.ts';
+import { Bulk, type Operation } from '../client/bulk.ts';
+import type { Connection } from '../client/connection.ts';
+import type { Document } from '../model/document.ts';
+import type { ChunkName, Writer } from '../model/engine.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import type { LoadTarget } from '../model/sync-types.ts';
 import { countIn, removeChunks } from './documents.ts';
 import { chunksQuery } from './mappings.ts';
 

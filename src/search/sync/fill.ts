@@ -3,8 +3,8 @@
 import type { LayoutChange } from '../../base/api.ts';
 import { messageOf } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
-import { type HeldChunk, type Lease, without } from '../engine.ts';
-import type { IndexChunk, SyncHost } from '../sync-types.ts';
+import { type HeldChunk, type Lease, without } from '../model/engine.ts';
+import type { IndexChunk, SyncHost } from '../model/sync-types.ts';
 import type { ClumpPlan } from './plan.ts';
 
 const BATCH_BYTES = 16e6;

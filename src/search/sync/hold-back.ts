@@ -2,7 +2,7 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { count } from '../../base/units.ts';
-import { type HeldChunk, nameKey } from '../engine.ts';
+import { type HeldChunk, nameKey } from '../model/engine.ts';
 
 /** A clump before the alias moves. */
 export interface Candidate {

@@ -2,9 +2,9 @@
 
 import picomatch from 'picomatch';
 import { periodOf } from '../../base/period.ts';
-import { type ChunkName, type IndexState, nameKey } from '../engine.ts';
-import type { ClumpSpec } from '../spec.ts';
-import type { SyncRequest } from '../sync-types.ts';
+import { type ChunkName, type IndexState, nameKey } from '../model/engine.ts';
+import type { ClumpSpec } from '../model/spec.ts';
+import type { SyncRequest } from '../model/sync-types.ts';
 
 export interface PlacedChunk extends ChunkName {
   key: string;

@@ -4,9 +4,9 @@ import type { ClumpAction } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson, digestOf } from '../../base/hash.ts';
 import { byChunkName, byCodeUnit } from '../../base/lists.ts';
-import { type ChunkName, countDocuments, type HeldChunk, type IndexState, nameKey, without } from '../engine.ts';
-import { fieldsOf, type IndexSpec } from '../spec.ts';
-import type { ClumpOutcome, IndexChunk, SyncRequest } from '../sync-types.ts';
+import { type ChunkName, countDocuments, type HeldChunk, type IndexState, nameKey, without } from '../model/engine.ts';
+import { fieldsOf, type IndexSpec } from '../model/spec.ts';
+import type { ClumpOutcome, IndexChunk, SyncRequest } from '../model/sync-types.ts';
 import { type PlacedChunk, placeChunks } from './place.ts';
 
 type Load = ClumpOutcome['loads'][number];

@@ -1,8 +1,8 @@
 // Gives chunks that readers have a new key, as if they had been loaded again.
 
-import type { HeldChunk } from '../engine.ts';
+import type { HeldChunk } from '../model/engine.ts';
+import type { IndexSite, SyncHost } from '../model/sync-types.ts';
 import { engineFor } from '../registry.ts';
-import type { IndexSite, SyncHost } from '../sync-types.ts';
 import { definitionOf } from './plan.ts';
 
 /** `keyFor` gives a chunk's new key, or `undefined` to leave it as it is. */

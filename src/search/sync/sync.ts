@@ -3,8 +3,8 @@
 import { messageOf } from '../../base/errors.ts';
 import { digestOf } from '../../base/hash.ts';
 import { byChunkName } from '../../base/lists.ts';
-import { CannotCopy, type ChunkName, countDocuments, type IndexState, type Lease, without } from '../engine.ts';
-import type { ClumpOutcome, SyncHost, SyncRequest } from '../sync-types.ts';
+import { CannotCopy, type ChunkName, countDocuments, type IndexState, type Lease, without } from '../model/engine.ts';
+import type { ClumpOutcome, SyncHost, SyncRequest } from '../model/sync-types.ts';
 import { type Filled, fillClump } from './fill.ts';
 import { type Candidate, holdBack } from './hold-back.ts';
 import { type ClumpPlan, planAlias } from './plan.ts';

@@ -1,6 +1,6 @@
 // The words of a query. Nothing in it is syntax.
 
-import { UsageError } from '../base/errors.ts';
+import { UsageError } from '../../base/errors.ts';
 
 const MOST_WORDS = 256;
 

@@ -1,8 +1,8 @@
 // Copies documents through this process, for what `_reindex` cannot do without scripts, and for servers that lack it.
 
-import { PipeError } from '../../../base/errors.ts';
-import { Bulk } from '../bulk.ts';
-import { type Connection, route } from '../connection.ts';
+import { PipeError } from '../../base/errors.ts';
+import { Bulk } from '../client/bulk.ts';
+import { type Connection, route } from '../client/connection.ts';
 import { documentsOf, type Hit, type Hits, scroll } from './scroll.ts';
 import { checkShards, type Source } from './survey.ts';
 

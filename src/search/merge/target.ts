@@ -1,9 +1,9 @@
 // Makes the index that a merge fills, and moves aliases to it.
 
 import { randomUUID } from 'node:crypto';
-import { PipeError } from '../../../base/errors.ts';
-import { type Connection, route } from '../connection.ts';
-import { awaitShards, createIndex, putSettings, RESIZE_SETTINGS, resize } from '../resize.ts';
+import { PipeError } from '../../base/errors.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { awaitShards, createIndex, putSettings, RESIZE_SETTINGS, resize } from '../client/resize.ts';
 import { type MergePlan, PRIVATE_ALIAS } from './plan.ts';
 import { FORMAT, type MergeRecord, putRecord, recordOf } from './record.ts';
 import { type Index, resolve } from './survey.ts';

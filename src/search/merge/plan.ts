@@ -1,12 +1,12 @@
 // Decides how indexes are to be merged, and refuses what would go wrong. Changes nothing.
 
-import { PipeError, UsageError } from '../../../base/errors.ts';
-import { sumOf } from '../../../base/lists.ts';
-import { count } from '../../../base/units.ts';
-import type { Connection } from '../connection.ts';
-import { ownLabelOf } from '../label.ts';
-import { shardsToHold } from '../layout.ts';
-import { resizeFor } from '../resize.ts';
+import { PipeError, UsageError } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
+import { count } from '../../base/units.ts';
+import type { Connection } from '../client/connection.ts';
+import { resizeFor } from '../client/resize.ts';
+import { ownLabelOf } from '../server/label.ts';
+import { shardsToHold } from '../server/layout.ts';
 import { combineAliases } from './aliases.ts';
 import { combineMappings, combineSettings, fieldAt } from './combine.ts';
 import { type MergeOrder, type MergeRecord, recordOf } from './record.ts';

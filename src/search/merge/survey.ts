@@ -1,9 +1,9 @@
 // What a merge needs to know of the indexes that it touches.
 
-import { PipeError } from '../../../base/errors.ts';
-import { byCodeUnit, sumOf } from '../../../base/lists.ts';
-import { type Connection, route } from '../connection.ts';
-import { ignoring } from '../faults.ts';
+import { PipeError } from '../../base/errors.ts';
+import { byCodeUnit, sumOf } from '../../base/lists.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
 
 export interface Mapping {
   [option: string]: unknown;

@@ -1,6 +1,6 @@
 // What the build engine asks of an index step, and what it gets back.
 
-import type { ClumpAction, LayoutChange } from '../base/api.ts';
+import type { ClumpAction, LayoutChange } from '../../base/api.ts';
 import type { IndexSpec } from './spec.ts';
 
 /** Where an alias lives. Plain data. */

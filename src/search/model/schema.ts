@@ -1,11 +1,10 @@
 // The shape of a step's `index` block.
 
 import * as z from 'zod/mini';
-import { size, strings, wholeNumber } from '../base/schemas.ts';
-import { suggest } from '../base/suggest.ts';
-import { ENGINE_NAMES } from './registry.ts';
+import { size, strings, wholeNumber } from '../../base/schemas.ts';
+import { suggest } from '../../base/suggest.ts';
 import type { FieldSpec } from './spec.ts';
-import { dimensionsOf, MOST_DIMENSIONS, SCALAR_TYPES } from './spec.ts';
+import { dimensionsOf, ENGINE_NAMES, MOST_DIMENSIONS, SCALAR_TYPES } from './spec.ts';
 
 const field = z.pipe(
   z.union([z.string(), z.record(z.string(), z.unknown())], 'expected a type such as text or float, or a raw mapping'),

@@ -1,7 +1,7 @@
 // What each type of field accepts, and the one form that engines are handed.
 
-import { byCodeUnit } from '../base/lists.ts';
-import { isRecord, toBoolean, toDate, toFloat, toInteger, toText } from '../base/values.ts';
+import { byCodeUnit } from '../../base/lists.ts';
+import { isRecord, toBoolean, toDate, toFloat, toInteger, toText } from '../../base/values.ts';
 import { dimensionsOf, type FieldSpec, type IndexSpec, type ScalarType } from './spec.ts';
 
 interface FieldType {

@@ -3,6 +3,8 @@
 import type * as z from 'zod/mini';
 import type { indexSchema } from './schema.ts';
 
+/** What `index.engine` takes. The registry must have an entry for each. */
+export const ENGINE_NAMES = ['elasticsearch', 'opensearch'] as const;
 export const SCALAR_TYPES = ['text', 'keyword', 'integer', 'float', 'boolean', 'date', 'geo_point'] as const;
 export const MOST_DIMENSIONS = 16_000;
 

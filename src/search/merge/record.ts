@@ -1,7 +1,7 @@
 // What a merge leaves in an index's `_meta`, so that a later run knows how far it came.
 
-import { PipeError } from '../../../base/errors.ts';
-import { type Connection, route } from '../connection.ts';
+import { PipeError } from '../../base/errors.ts';
+import { type Connection, route } from '../client/connection.ts';
 import type { Index } from './survey.ts';
 
 export const FORMAT = 1;

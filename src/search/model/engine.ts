@@ -1,8 +1,8 @@
 // What every search engine provides. The engine alone knows what its indexes hold; the planner decides what they should.
 
-import type { LayoutChange } from '../base/api.ts';
-import { PipeError } from '../base/errors.ts';
-import { sumOf } from '../base/lists.ts';
+import type { LayoutChange } from '../../base/api.ts';
+import { PipeError } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
 import type { Document } from './document.ts';
 import type { IndexSpec } from './spec.ts';
 import type { IndexSite, LoadTarget, SyncHost } from './sync-types.ts';

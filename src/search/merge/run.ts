@@ -1,10 +1,10 @@
 // Carries out a merge: copy, count, move the aliases, catch up. It may be killed anywhere, and run again.
 
-import { PipeError } from '../../../base/errors.ts';
-import { sumOf } from '../../../base/lists.ts';
-import { count } from '../../../base/units.ts';
-import { type Connection, route } from '../connection.ts';
-import { reindex } from '../reindex.ts';
+import { PipeError } from '../../base/errors.ts';
+import { sumOf } from '../../base/lists.ts';
+import { count } from '../../base/units.ts';
+import { type Connection, route } from '../client/connection.ts';
+import { reindex } from '../client/reindex.ts';
 import { checkIds } from './collisions.ts';
 import type { MergePlan } from './plan.ts';
 import { putRecord } from './record.ts';

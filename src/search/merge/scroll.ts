@@ -1,8 +1,8 @@
 // Reads an index's documents a page at a time, as they were at one moment.
 
-import { PipeError } from '../../../base/errors.ts';
-import { isRecord } from '../../../base/values.ts';
-import { type Connection, route } from '../connection.ts';
+import { PipeError } from '../../base/errors.ts';
+import { isRecord } from '../../base/values.ts';
+import { type Connection, route } from '../client/connection.ts';
 import { checkShards } from './survey.ts';
 
 export interface Hit {

@@ -1,7 +1,7 @@
 // The aliases of a merged index, such that each shows the documents that it showed before. Pure.
 
-import { PipeError } from '../../../base/errors.ts';
-import { canonicalJson } from '../../../base/hash.ts';
+import { PipeError } from '../../base/errors.ts';
+import { canonicalJson } from '../../base/hash.ts';
 import type { MergeOrder } from './record.ts';
 import type { AliasDefinition, Index } from './survey.ts';
 

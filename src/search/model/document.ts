@@ -1,11 +1,11 @@
 // Turns pages into the documents that every engine stores.
 
 import { inspect } from 'node:util';
-import { PipeError } from '../base/errors.ts';
-import { canonicalJson, type Digest, digestOf } from '../base/hash.ts';
-import type { Page } from '../base/modules.ts';
-import { clip } from '../base/plain.ts';
-import { formatsHint } from '../formats/rows/cell-formats.ts';
+import { PipeError } from '../../base/errors.ts';
+import { canonicalJson, type Digest, digestOf } from '../../base/hash.ts';
+import type { Page } from '../../base/modules.ts';
+import { clip } from '../../base/plain.ts';
+import { formatsHint } from '../../formats/rows/cell-formats.ts';
 import { fieldTypeOf, scalarTypeOf } from './field-types.ts';
 import { fieldsOf, type IndexSpec, isChunkKey } from './spec.ts';
 import type { IndexChunk } from './sync-types.ts';

@@ -1,7 +1,7 @@
 // The mappings and settings of one index that can stand for several. Pure.
 
-import { PipeError } from '../../../base/errors.ts';
-import { canonicalJson } from '../../../base/hash.ts';
+import { PipeError } from '../../base/errors.ts';
+import { canonicalJson } from '../../base/hash.ts';
 import type { Index, Mapping } from './survey.ts';
 
 /** A value, and the index that it comes from. */

@@ -1,8 +1,8 @@
 // Finds an id that two indexes share. In one index, one of those documents would replace the other.
 
-import { PipeError } from '../../../base/errors.ts';
-import type { Connection } from '../connection.ts';
-import { faultOf, refusal } from '../faults.ts';
+import { PipeError } from '../../base/errors.ts';
+import type { Connection } from '../client/connection.ts';
+import { faultOf, refusal } from '../client/faults.ts';
 import { type Hits, scroll } from './scroll.ts';
 import { checkShards, type Source } from './survey.ts';
 
