@@ -106,7 +106,7 @@ async function buildLocked(project: Project, pipeline: Pipeline, options: BuildO
   try {
     await checkPinnedFiles(setting);
     const walked = await walk(setting, {
-      source: (source, chunks) => checkSource(checks, setting.selection, source, chunks),
+      source: (source, listing) => checkSource(checks, setting.selection, source, listing),
       step: (stepWalk) => buildStep(tools, stepWalk),
     }).finally(() => Promise.all(checks.running));
     const record = (): RunRecord =>

@@ -3,7 +3,8 @@
 import type { BuildOptions } from '../base/api.ts';
 import { PipeError, UsageError } from '../base/errors.ts';
 import { byCodeUnit } from '../base/lists.ts';
-import { type Chunk, NOT_LISTED } from '../core/chunk.ts';
+import type { Chunk } from '../core/chunk.ts';
+import { NOT_LISTED } from '../core/listing.ts';
 import { stepNamed } from '../core/selection.ts';
 import { diffLines, type Surplus } from '../formats/text/diff-lines.ts';
 import type { Content } from '../store/digests.ts';

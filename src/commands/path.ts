@@ -3,7 +3,7 @@
 import { PipeError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
 import { CHECKPOINTS } from '../base/layout.ts';
-import { NOT_LISTED } from '../core/chunk.ts';
+import { NOT_LISTED } from '../core/listing.ts';
 import { stepNamed } from '../core/selection.ts';
 import { parseName } from '../store/names.ts';
 import type { Project } from './project.ts';

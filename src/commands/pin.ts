@@ -23,9 +23,9 @@ async function hashesOf(project: Project, pipeline: Pipeline, step: Step): Promi
     throw new UsageError(`"${step.name}" is an index, which cannot be pinned`, 'pin a step that it reads');
   if (!step.pin) throw new UsageError(`step "${step.name}" is not meant to be pinned`, 'give it pin: true');
   step.pinned = undefined;
-  const { result, jobs } = await lookUp(project, pipeline, { targets: [step.name] });
+  const { result, walks } = await lookUp(project, pipeline, { targets: [step.name] });
   const hashes: Pins['steps'][string] = {};
-  for (const { id, path } of (jobs.get(step.name) ?? []).flatMap(({ outputs }) => outputs)) {
+  for (const { id, path } of walks.get(step.name)?.outputs.chunks ?? []) {
     const sha256 = path && (await hashAt(project, path));
     if (sha256) hashes[id] = sha256;
   }

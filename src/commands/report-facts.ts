@@ -74,7 +74,7 @@ function stateOf(step: Step, plan: StepResult | undefined, last: StepRecord | un
 }
 
 function nodesOf(
-  { setting, result: { steps, errors }, jobs }: Plan,
+  { setting, result: { steps, errors }, walks }: Plan,
   runs: readonly RunRecord[],
   redact: Redact,
 ): NodeFacts[] {
@@ -93,7 +93,7 @@ function nodesOf(
       return { ...common, state: isBlocked ? 'blocked' : 'source', past: [] };
     }
     // A walk that cannot list a source ends before it starts any step.
-    const result = errors.length === 0 || jobs.has(name) ? steps[name] : undefined;
+    const result = errors.length === 0 || walks.has(name) ? steps[name] : undefined;
     const plan = result && {
       ...result,
       stale: result.stale.map((job) => ({ ...job, chunk: redact(job.chunk), reason: redact(job.reason) })),

@@ -5,6 +5,7 @@ import type { Pipeline, Step } from '../config/pipeline.ts';
 import { Diagnostics } from '../core/diagnostics.ts';
 import type { Report } from '../core/events.ts';
 import type { Policy } from '../core/judge.ts';
+import type { StepState } from '../core/ports.ts';
 import { Selection } from '../core/selection.ts';
 import type { Walked, WalkSetting } from '../core/walk.ts';
 import { Disk } from '../host/disk.ts';
@@ -13,7 +14,7 @@ import { gatherInputs } from '../inputs/step-inputs.ts';
 import { askerOf, type Workspace } from '../inputs/workspace.ts';
 import { StepHistory } from '../results/job-history.ts';
 import { openStore } from '../results/open-store.ts';
-import { type StepNote, StepVerdicts } from '../results/verdicts.ts';
+import { StepVerdicts } from '../results/verdicts.ts';
 import { redactorFor } from '../run/secrets.ts';
 import { Snapshots } from '../store/snapshot.ts';
 import type { Project } from './project.ts';
@@ -62,6 +63,7 @@ export function settingOf(project: Project, pipeline: Pipeline, options: BuildOp
     diagnostics,
     workspace,
     newDisk,
+    isForcing: options.force === true,
     listSource: (source, isReady) => listSource(sources, source, isReady),
     gatherInputs: (step, listingsOf) => gatherInputs(workspace, step, listingsOf),
     historyOf: (step) => new StepHistory(ledger, step.folder),
@@ -75,8 +77,10 @@ export function settingOf(project: Project, pipeline: Pipeline, options: BuildOp
     }),
     open(step, scope) {
       const disk = newDisk();
-      const snapshot = scope.inputs && snapshots.open<StepNote>(`steps/${step.folder}`, scope.inputs.version);
-      return { store: openStore(stores, step, scope, disk), verdicts: snapshot && new StepVerdicts(snapshot, disk) };
+      const snapshot =
+        scope.inputs && snapshots.open<StepState | undefined>(`steps/${step.folder}`, scope.inputs.version);
+      const verdicts = snapshot && new StepVerdicts(snapshot, disk);
+      return { store: openStore(stores, step, scope, { disk, unrecalled: () => verdicts?.unrecalled() }), verdicts };
     },
   };
 }

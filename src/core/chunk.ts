@@ -41,6 +41,14 @@ export class Chunk implements Identity {
     this.id = id;
   }
 
+  /** Changes with anything of it that a reader's result can depend on. `undefined` unless it is there to be read. */
+  get version(): string | undefined {
+    const { content, pagesContent, hints } = this;
+    return content && (pagesContent || hints)
+      ? JSON.stringify([content.digest, pagesContent?.digest, hints?.clump])
+      : content?.digest;
+  }
+
   settle(content: Content | undefined): this {
     if (!this.isPending) return this;
     this.content = content;
@@ -67,24 +75,4 @@ export function splitChunk(whole: Chunk, of: number): Chunk[] {
 
 export function withoutShare(id: ChunkId): ChunkId {
   return id.replace(/@\d+of\d+$/, '');
-}
-
-/** The chunks of a source or a step. */
-export interface Listing {
-  chunks: readonly Chunk[];
-  /** False if chunks may be missing from it, in which case none may be taken for gone. */
-  isComplete: boolean;
-}
-
-export const NOT_LISTED: Listing = { chunks: [], isComplete: false };
-
-/** Gives the listings of these sources and steps, once each is known. */
-export type ListingsOf = (names: readonly string[]) => Promise<Listing[]>;
-
-/** Whether every chunk of these is there to be read. Waits for their jobs. */
-export async function areReady(listings: readonly Listing[]): Promise<boolean> {
-  for (const { chunks } of listings) {
-    for (const chunk of chunks) if (chunk.isPending) await new Promise<void>((wake) => chunk.onSettled(wake));
-  }
-  return listings.every(({ chunks, isComplete }) => isComplete && chunks.every(({ content }) => content));
 }

@@ -7,8 +7,9 @@ import { eachOf, type Pipeline, type Step, sourcesOf } from '../config/pipeline.
 import type { Disk } from '../host/disk.ts';
 import type { Content } from '../store/digests.ts';
 import { type ChunkId, WHOLE } from '../store/names.ts';
-import { Chunk, type Identity, type ListingsOf } from './chunk.ts';
+import { Chunk, type Identity } from './chunk.ts';
 import type { Verdict } from './judge.ts';
+import type { Listing } from './listing.ts';
 import type { Keyed } from './recipe.ts';
 
 /** A job is listed, then has the state that its verdict names, and then what a command made of that. */
@@ -84,28 +85,29 @@ function newestFirst(pipeline: Pipeline, jobs: Job[]): Job[] {
   return [...jobs.filter(isDated).sort((a, b) => byCodeUnit(b.chunk, a.chunk)), ...jobs.filter((job) => !isDated(job))];
 }
 
-/** A step's jobs, and whether those are all of them. */
-export async function listJobs(
-  pipeline: Pipeline,
-  step: Step,
-  listingsOf: ListingsOf,
-): Promise<{ jobs: Job[]; isComplete: boolean }> {
-  const listings = await listingsOf(step.output === 'parts' ? step.needs : eachOf(step));
+/** The sources and steps whose chunks decide which jobs and outputs a step has. */
+export function chunkedBy(step: Step): readonly string[] {
+  return step.output === 'parts' ? step.needs : eachOf(step);
+}
+
+/** `listings` are those that `chunkedBy` names. */
+export function listJobs(pipeline: Pipeline, step: Step, listings: readonly Listing[]): Job[] {
   const chunks = ([] as Chunk[]).concat(...listings.map((listing) => listing.chunks));
-  const isComplete = listings.every((listing) => listing.isComplete);
   const outputOf = (identity: Identity): Chunk => new Chunk(step.name, identity);
   // A chunk's documents go into the index, and into no checkpoint of their own.
-  if (step.action.kind === 'index') {
-    return { jobs: chunks.sort(byChunkName).map((chunk) => new Job(chunk, chunk, [])), isComplete };
-  }
-  if (step.each.length === 0) {
-    return {
-      jobs: [new Job(WHOLE, undefined, (step.output === 'parts' ? chunks : [WHOLE]).map(outputOf))],
-      isComplete,
-    };
-  }
-  const jobs = chunks.map((chunk) => new Job(chunk, chunk, [outputOf(chunk)]));
-  return { jobs: newestFirst(pipeline, jobs), isComplete };
+  if (step.action.kind === 'index') return chunks.sort(byChunkName).map((chunk) => new Job(chunk, chunk, []));
+  if (step.each.length === 0)
+    return [new Job(WHOLE, undefined, (step.output === 'parts' ? chunks : [WHOLE]).map(outputOf))];
+  return newestFirst(
+    pipeline,
+    chunks.map((chunk) => new Job(chunk, chunk, [outputOf(chunk)])),
+  );
+}
+
+export function outputsOf(jobs: readonly Job[]): Chunk[] {
+  const outputs: Chunk[] = [];
+  for (const job of jobs) for (const output of job.outputs) outputs.push(output);
+  return outputs;
 }
 
 /** Adds the jobs to their step's counts, and lists those that are still stale. */

@@ -6,9 +6,10 @@ import type { Drafts } from '../host/drafts.ts';
 import type { Feed, JobResult, JobSpec, Program } from '../run/job.ts';
 import type { Content } from '../store/digests.ts';
 import type { ChunkId } from '../store/names.ts';
-import type { Chunk, Listing } from './chunk.ts';
+import type { Chunk } from './chunk.ts';
 import type { Job } from './job.ts';
 import type { Found, Past } from './judge.ts';
+import type { Listing } from './listing.ts';
 import type { Keyed } from './recipe.ts';
 
 /** What a step's jobs read. */
@@ -88,6 +89,7 @@ export interface JobHistory {
   pastOf(id: ChunkId): Past;
   /** Whether `--force` named it in a build that stopped before it ran. */
   isStillForced(id: ChunkId): boolean;
+  readonly hasForced: boolean;
   noteForced(jobs: readonly Job[]): void;
   /** Notes what a command made of a job. */
   note(job: Job): void;
@@ -95,14 +97,24 @@ export interface JobHistory {
   forget(ids: readonly ChunkId[]): void;
 }
 
+/** A step as a build left it with all its jobs fresh, and no orphan. */
+export interface StepState {
+  jobs: number;
+  /** The versions of the listings that it read chunk by chunk, and of its own. */
+  read: string | undefined;
+  made: Digest | undefined;
+  clumps: Clump[] | undefined;
+}
+
 /** The jobs that the last build left fresh. Each is remembered for as long as all that was seen for it is the same. */
 export interface Verdicts {
-  /** How many jobs there were, if all were fresh, no orphan was left, and the store as a whole looks the same. */
-  readonly settledJobs: number | undefined;
-  readonly clumps: Clump[] | undefined;
+  /** Absent if the last build left something undone, or the store as a whole looks different. */
+  readonly settled: StepState | undefined;
+  /** Whether every result is as it was. If so, `end` will be told only of these jobs, and the others stay remembered. */
+  narrowTo(jobs: readonly Job[]): boolean;
   /** The results of a job that is still fresh. */
   recall(job: Job, version: string): readonly Content[] | undefined;
   remember(job: Job, version: string): void;
-  /** Called when the step has ended. `isSettled` if nothing of it was left undone. */
-  end(jobs: readonly Job[], isSettled: boolean, clumps: Clump[] | undefined): void;
+  /** Called when the step has ended. */
+  end(jobs: readonly Job[], settled: StepState | undefined): void;
 }

@@ -2,7 +2,7 @@
 
 import { percentileOf } from '../base/sample.ts';
 import type { Node, Pipeline } from '../config/pipeline.ts';
-import type { Listing } from './chunk.ts';
+import { Listing } from './listing.ts';
 
 export function sampled({ nodes }: Pipeline, reader: Node, name: string, listing: Listing): Listing {
   const read = nodes.get(name);
@@ -11,8 +11,6 @@ export function sampled({ nodes }: Pipeline, reader: Node, name: string, listing
   const percentiles = listing.chunks.map(({ chunk }) => percentileOf(chunk));
   // A sample of nothing would try nothing, so the chunk that a larger sample takes first is always in.
   const first = percentiles.reduce((least, percentile) => Math.min(least, percentile), 100);
-  return {
-    ...listing,
-    chunks: listing.chunks.filter((_, at) => percentiles[at] === first || (percentiles[at] ?? 100) < sample),
-  };
+  const isIn = (_: unknown, at: number): boolean => percentiles[at] === first || (percentiles[at] ?? 100) < sample;
+  return new Listing(listing.chunks.filter(isIn), listing.isComplete);
 }

@@ -7,7 +7,8 @@ import { suggest } from '../base/suggest.ts';
 import { type Node, type Pipeline, readsOf, rootsOf, type Step, stepsOf } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import { type ChunkId, chunkId, namesOfId, sourceOf, WHOLE } from '../store/names.ts';
-import { type Chunk, withoutShare } from './chunk.ts';
+import { withoutShare } from './chunk.ts';
+import type { Listing } from './listing.ts';
 
 export function stepNamed(pipeline: Pipeline, name: string): Step {
   const node = pipeline.nodes.get(name);
@@ -72,9 +73,10 @@ export class Selection {
   }
 
   /** Tries each `--only` on a source's chunks, and gives those that match none. */
-  resolve(source: string, chunks: readonly Chunk[]): string[] {
+  resolve(source: string, listing: Listing): string[] {
     const unmatched: string[] = [];
     for (const filter of this.#filters.filter((one) => one.source === source)) {
+      const { chunks } = listing;
       // A chunk that is really called `a[1].txt` is no glob.
       if (chunks.some(({ id }) => id === filter.id || withoutShare(id) === filter.id)) {
         filter.matches = undefined;

@@ -5,11 +5,12 @@ import { PipeError } from '../base/errors.ts';
 import type { Pipeline, Source, Step } from '../config/pipeline.ts';
 import type { Disk } from '../host/disk.ts';
 import type { ChunkId } from '../store/names.ts';
-import type { Chunk, Listing, ListingsOf } from './chunk.ts';
 import type { Diagnostics } from './diagnostics.ts';
-import { type Job, listJobs, tally } from './job.ts';
-import { type Found, FRESH, judge, type Policy, staysFresh } from './judge.ts';
+import { chunkedBy, type Job, listJobs, outputsOf, tally } from './job.ts';
+import { type Found, judge, type Policy, staysFresh } from './judge.ts';
+import { Listing, type ListingsOf, NOT_LISTED } from './listing.ts';
 import type { JobHistory, ResultStore, StepInputs, Verdicts } from './ports.ts';
+import { Recall } from './recall.ts';
 import type { Selection } from './selection.ts';
 
 /** What a store is told of the walk that opens it. */
@@ -26,6 +27,8 @@ export interface StepSetting {
   pipeline: Pipeline;
   selection: Selection;
   diagnostics: Diagnostics;
+  /** Whether any step is forced. Its jobs must then be listed before a slow step ends, so that a kill cannot lose them. */
+  isForcing: boolean;
   /** A step's policy, before `--only` and its jobs' history. */
   policyOf(step: Step): Policy;
   /** Waits for all that the step reads whole. `undefined` if some of that is not to be had. */
@@ -37,7 +40,7 @@ export interface StepSetting {
 
 /** A command. Whatever it leaves out, the walk does without. */
 export interface Visitor {
-  source?(source: Source, chunks: readonly Chunk[]): Promise<void>;
+  source?(source: Source, listing: Listing): Promise<void>;
   /** Told of a step's jobs before any is judged. */
   step?(step: StepWalk): StepVisitor;
 }
@@ -58,14 +61,18 @@ export class StepWalk {
   readonly result: StepResult;
   readonly policy: Policy;
   readonly history: JobHistory;
-  jobs: readonly Job[] = [];
+  /** The key of each job that was judged. */
+  readonly keys: string[] = [];
+  /** The outputs of all its jobs. */
+  outputs = NOT_LISTED;
   /** These two are set before the first verdict. */
   inputs: StepInputs | undefined;
   store!: ResultStore;
   readonly #setting: StepSetting;
   #visitor: StepVisitor = {};
-  #verdicts: Verdicts | undefined;
-  #recalled = 0;
+  #recall: Recall | undefined;
+  #listings: readonly Listing[] = [];
+  #jobs: readonly Job[] | undefined;
 
   constructor(setting: StepSetting, step: Step, result: StepResult) {
     this.#setting = setting;
@@ -75,42 +82,70 @@ export class StepWalk {
     this.history = setting.historyOf(step);
   }
 
+  /** The jobs that this walk looks at: all, or those of the chunks that changed since the last build. */
+  get jobs(): readonly Job[] {
+    this.#jobs ??= listJobs(this.#setting.pipeline, this.step, this.#listings);
+    return this.#jobs;
+  }
+
   /** Calls `list` as soon as the step's chunks are known by name, so that later steps can wait for single ones. */
   async run(visitor: Visitor, listingsOf: ListingsOf, list: (listing: Listing) => void): Promise<void> {
-    const { step, result, policy } = this;
-    const { pipeline, selection, diagnostics } = this.#setting;
-    const { jobs, isComplete } = await listJobs(pipeline, step, listingsOf);
-    const outputs: Chunk[] = [];
-    for (const job of jobs) for (const output of job.outputs) outputs.push(output);
-    this.jobs = jobs;
-    if (step.output !== 'chunks' && step.action.kind !== 'index') list({ chunks: outputs, isComplete });
-    const covers = (id: ChunkId): boolean =>
-      isComplete && !diagnostics.signal.aborted && !selection.onlyReads(step) && selection.includes(id);
+    const { step, result } = this;
+    this.#listings = await listingsOf(chunkedBy(step));
+    this.outputs = new Listing(() => outputsOf(this.jobs), this.#isComplete);
+    const listsOutputs = step.output !== 'chunks' && step.action.kind !== 'index';
     try {
       this.#visitor = visitor.step?.(this) ?? {};
-      this.inputs = await this.#setting.gatherInputs(step, listingsOf).catch((error: unknown) => {
-        // A manual step that was not named may well lack its inputs.
-        if (policy.isWanted || !(error instanceof PipeError)) this.fail(undefined, error);
-        return undefined;
-      });
-      const { store, verdicts } = this.#setting.open(step, {
-        inputs: this.inputs,
-        isWanted: policy.isWanted,
-        covers,
-        fail: (error) => this.fail(undefined, error),
-      });
-      this.store = store;
-      this.#verdicts = verdicts;
+      if (listsOutputs && this.#setting.isForcing) list(this.outputs);
+      await this.#open(listingsOf);
+      if (listsOutputs) {
+        this.#narrow();
+        list(this.outputs);
+      }
+      const { store, jobs } = this;
       await (store.isBatched ? this.#walkTogether() : this.#walkApart()).finally(() => store.close?.());
-      if (store.list) list(await store.list(jobs, isComplete));
-      if (!this.#isUnchanged) await this.#end(covers, isComplete);
+      if (store.list) list(await store.list(jobs, this.#isComplete));
+      await this.#end();
       if (store.clumps) result.clumps = store.clumps.map(({ key: _key, ...clump }) => clump);
     } catch (error) {
       this.fail(undefined, error);
-    } finally {
-      for (const output of outputs) output.settle(undefined);
-      tally(jobs, result);
     }
+    for (const output of outputsOf(this.jobs)) output.settle(undefined);
+    result.fresh = this.#recall?.passedOver ?? 0;
+    tally(this.jobs, result);
+  }
+
+  async #open(listingsOf: ListingsOf): Promise<void> {
+    const { step } = this;
+    const { pipeline, gatherInputs, open } = this.#setting;
+    const { isWanted } = this.policy;
+    const fail = (error: unknown): void => this.fail(undefined, error);
+    const inputs = await gatherInputs(step, listingsOf).catch((error: unknown) => {
+      // A manual step that was not named may well lack its inputs.
+      if (isWanted || !(error instanceof PipeError)) fail(error);
+      return undefined;
+    });
+    const { store, verdicts } = open(step, { inputs, isWanted, covers: (id) => this.#covers(id), fail });
+    const [listings, joined] = [this.#listings, await listingsOf(step.join)];
+    this.inputs = inputs;
+    this.store = store;
+    this.#recall = inputs && verdicts && new Recall({ pipeline, step, inputs, store, verdicts, listings, joined });
+  }
+
+  /** Leaves out the jobs of unchanged chunks, unless something could make one of them due, or wants to hear of each. */
+  #narrow(): void {
+    if (this.#setting.isForcing || !staysFresh(this.policy) || this.history.hasForced || this.#visitor.recalls) return;
+    const narrowed = this.#recall?.narrow();
+    if (narrowed) [this.#jobs, this.outputs] = [narrowed.jobs, narrowed.listing];
+  }
+
+  get #isComplete(): boolean {
+    return this.#listings.every(({ isComplete }) => isComplete);
+  }
+
+  #covers(id: ChunkId): boolean {
+    const { selection, diagnostics } = this.#setting;
+    return this.#isComplete && !diagnostics.signal.aborted && !selection.onlyReads(this.step) && selection.includes(id);
   }
 
   /** Without a job, the failure is the step's. */
@@ -119,11 +154,6 @@ export class StepWalk {
     else this.result.failed++;
     const about = job && { source: job.source, chunk: job.chunk };
     this.#setting.diagnostics.fail({ step: this.step.name, ...about }, error);
-  }
-
-  /** Whether every job is remembered, and nothing else can be in the store. */
-  get #isUnchanged(): boolean {
-    return this.#recalled === this.jobs.length && this.#verdicts?.settledJobs === this.jobs.length;
   }
 
   /** Calls `enter` with each job once its own inputs have settled. */
@@ -144,7 +174,8 @@ export class StepWalk {
     let wake: (() => void) | undefined;
     this.#whenReady((job) => {
       left--;
-      if (this.#recall(job)) this.#takeAsFresh(job);
+      if (staysFresh(this.#policyOf(job)) && this.#recall?.find(job) && this.#visitor.recalls?.(job) !== false)
+        this.#recall.takeAsFresh(job);
       else ready.push(job);
       if (left === 0 || ready.length > 0) wake?.();
     });
@@ -161,16 +192,11 @@ export class StepWalk {
   }
 
   async #walkTogether(): Promise<void> {
-    const { jobs, store } = this;
+    const { jobs } = this;
     let left = jobs.length;
     if (left > 0) await new Promise<void>((resolve) => this.#whenReady(() => --left === 0 && resolve()));
     const isAllWanted = this.policy.isWanted && !this.#setting.selection.isNarrowed;
-    if (isAllWanted && this.#verdicts?.settledJobs === jobs.length && jobs.every((job) => this.#recall(job))) {
-      store.clumps = this.#verdicts.clumps;
-      for (const job of jobs) this.#takeAsFresh(job);
-      return;
-    }
-    this.#recalled = -1;
+    if (this.#recall?.takeAllAsFresh(jobs, (job) => isAllWanted && staysFresh(this.#policyOf(job)))) return;
     if (await this.#judge(jobs)) await this.#visit(jobs);
   }
 
@@ -182,23 +208,6 @@ export class StepWalk {
     return isWanted === policy.isWanted && isForced === policy.isForced ? policy : { ...policy, isWanted, isForced };
   }
 
-  /** Gives the job its results, if the last build left it fresh and nothing that was seen for it has changed. */
-  #recall(job: Job): boolean {
-    if (!this.#verdicts || !staysFresh(this.#policyOf(job))) return false;
-    const version = this.inputs?.versionOf(job);
-    job.results = version === undefined ? undefined : this.#verdicts.recall(job, version);
-    return job.results !== undefined && this.#visitor.recalls?.(job) !== false;
-  }
-
-  #takeAsFresh(job: Job): void {
-    const { outputs, results = [] } = job;
-    this.#recalled++;
-    job.verdict = FRESH;
-    job.become('fresh');
-    for (const result of results) this.store.attach(result);
-    for (let at = 0; at < outputs.length; at++) outputs[at]?.settle(results[at]);
-  }
-
   /** Gives each job its verdict. False if the store could not be asked. */
   async #judge(jobs: readonly Job[]): Promise<boolean> {
     for (const job of jobs) {
@@ -206,6 +215,7 @@ export class StepWalk {
       job.results = undefined;
       try {
         job.keyed = await this.inputs?.keyOf(job);
+        if (job.keyed) this.keys.push(job.keyed.key);
       } catch (error) {
         if (this.#policyOf(job).isWanted || !(error instanceof PipeError)) this.fail(job, error);
       }
@@ -234,8 +244,7 @@ export class StepWalk {
       this.#failAll(jobs, error);
     }
     for (const job of jobs) {
-      const version = job.isCurrent && job.results && this.#policyOf(job).isWanted && this.inputs?.versionOf(job);
-      if (typeof version === 'string') this.#verdicts?.remember(job, version);
+      if (this.#policyOf(job).isWanted) this.#recall?.remember(job);
       if (job.results) for (const [at, output] of job.outputs.entries()) output.settle(job.results[at]);
       else await this.#fallBack(job).catch((error: unknown) => this.fail(job, error));
     }
@@ -260,14 +269,15 @@ export class StepWalk {
     else diagnostics.warn(`${step.name}: ${error.message}`);
   }
 
-  async #end(covers: (id: ChunkId) => boolean, isComplete: boolean): Promise<void> {
-    const { jobs, store, result } = this;
+  async #end(): Promise<void> {
+    const { jobs, step, outputs } = this;
     const { selection, diagnostics } = this.#setting;
+    if (this.#recall?.hasAll(jobs)) return this.#recall.end(jobs, outputs, true);
     // An old result goes only when a new one has taken its place, or its chunk is gone.
     const unfinished = jobs.filter((job) => !job.isCurrent || !job.results);
     const held = new Set(unfinished.flatMap((job) => [job, ...job.outputs].map(({ id }) => id)));
-    await this.#visitor.end?.((id) => covers(id) && !held.has(id));
-    const isAllDone = unfinished.length + result.failed === 0 && isComplete && !diagnostics.isStopping;
-    this.#verdicts?.end(jobs, isAllDone && !selection.isNarrowed, store.clumps);
+    await this.#visitor.end?.((id) => this.#covers(id) && !held.has(id));
+    const isAllDone = unfinished.length + this.result.failed === 0 && this.#isComplete && !diagnostics.isStopping;
+    this.#recall?.end(jobs, outputs, isAllDone && !selection.isNarrowed && !selection.onlyReads(step));
   }
 }

@@ -3,20 +3,20 @@
 
 import type { StepResult } from '../base/api.ts';
 import type { Node, Source, Step } from '../config/pipeline.ts';
-import { areReady, Chunk, type Listing, type ListingsOf, NOT_LISTED } from './chunk.ts';
-import type { Job } from './job.ts';
+import { Chunk } from './chunk.ts';
+import { areReady, Listing, type ListingsOf, NOT_LISTED } from './listing.ts';
 import { sampled } from './sampling.ts';
 import { type StepSetting, StepWalk, type Visitor } from './walk-step.ts';
 
 export interface WalkSetting extends StepSetting {
   /** `isReady` is false while the steps that it needs are out of date. */
-  listSource(source: Source, isReady: boolean): Promise<Chunk[]>;
+  listSource(source: Source, isReady: boolean): Promise<Listing>;
 }
 
 export interface Walked {
   steps: Record<string, StepResult>;
   /** Of the steps that were started. */
-  jobs: Map<string, readonly Job[]>;
+  walks: Map<string, StepWalk>;
   listings: Map<string, Promise<Listing>>;
 }
 
@@ -26,7 +26,7 @@ function noResult(): StepResult {
 
 export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walked> {
   const { pipeline, selection, diagnostics } = setting;
-  const walked: Walked = { steps: {}, jobs: new Map(), listings: new Map() };
+  const walked: Walked = { steps: {}, walks: new Map(), listings: new Map() };
   const { listings } = walked;
 
   const listingsFor =
@@ -39,14 +39,17 @@ export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walk
   async function walkSource(source: Source): Promise<Listing> {
     const isReady = await areReady(await listingsFor(source)(source.needs));
     try {
-      const chunks = await setting.listSource(source, isReady);
+      const listing = await setting.listSource(source, isReady);
       // Its files are yet to be fetched, so those that are there only show which jobs are waiting.
       if (!isReady)
-        return { chunks: chunks.map((one) => new Chunk(source.name, one).settle(undefined)), isComplete: false };
-      for (const text of selection.resolve(source.name, chunks))
+        return new Listing(
+          listing.chunks.map((one) => new Chunk(source.name, one).settle(undefined)),
+          false,
+        );
+      for (const text of selection.resolve(source.name, listing))
         diagnostics.warn(`--only ${text}: there is no such chunk`);
-      await visitor.source?.(source, chunks);
-      return { chunks, isComplete: true };
+      await visitor.source?.(source, listing);
+      return listing;
     } catch (error) {
       if (isReady) diagnostics.fail({ source: source.name }, error);
       return NOT_LISTED;
@@ -55,11 +58,11 @@ export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walk
 
   async function walkStep(step: Step, list: (listing: Listing) => void): Promise<void> {
     const stepWalk = new StepWalk(setting, step, walked.steps[step.name] as StepResult);
+    walked.walks.set(step.name, stepWalk);
     try {
       await stepWalk.run(visitor, listingsFor(step), list);
     } finally {
       list(NOT_LISTED);
-      walked.jobs.set(step.name, stepWalk.jobs);
     }
   }
 

@@ -2,8 +2,9 @@
 
 import { type Digest, digestOf } from '../base/hash.ts';
 import { eachOf, isChunked, type Node, readsLists, readsOf, type Step } from '../config/pipeline.ts';
-import { areReady, type Chunk, type Listing, type ListingsOf } from '../core/chunk.ts';
+import type { Chunk } from '../core/chunk.ts';
 import type { Job } from '../core/job.ts';
+import { areReady, type Listing, type ListingsOf } from '../core/listing.ts';
 import type { StepInputs } from '../core/ports.ts';
 import { type Ingredient, type Keyed, keyOf, type Parts } from '../core/recipe.ts';
 import type { Drafts } from '../host/drafts.ts';
@@ -134,9 +135,8 @@ export class Inputs implements StepInputs {
     // What a list of URLs adds to a key is known only from the list.
     if (this.#lists) return undefined;
     if (!input) return '';
-    let version = input.content?.digest;
+    let { version } = input;
     if (version === undefined) return undefined;
-    if (input.pagesContent || input.hints) version += JSON.stringify([input.pagesContent?.digest, input.hints?.clump]);
     for (const [, byId] of this.#joins) {
       const joined = byId.get(input.id);
       if (joined && !joined.content) return undefined;

@@ -43,6 +43,8 @@ export class CheckpointFolder {
   #searches = 0;
   #exists = false;
   removed = 0;
+  /** Spares listing the folder, if it can give every checkpoint there that a job may still ask about. */
+  knownResults: (() => Content[] | undefined) | undefined;
 
   constructor(ledger: Ledger, place: FolderPlace, warn: (message: string) => void = () => {}) {
     this.ledger = ledger;
@@ -65,8 +67,14 @@ export class CheckpointFolder {
 
   /** The names that have not been recognised as a job's current result. */
   get #unclaimed(): Set<string> {
-    this.#names ??= new Set(namesIn(this.#absolute));
+    this.#names ??= new Set(
+      this.knownResults?.()?.map(({ path }) => path.slice(this.path.length + 1)) ?? namesIn(this.#absolute),
+    );
     return this.#names;
+  }
+
+  get hasUnclaimed(): boolean {
+    return this.#unclaimed.size > 0;
   }
 
   nameFor(id: ChunkId, key: string): string {

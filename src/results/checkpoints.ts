@@ -2,9 +2,10 @@
 
 import { namesIn } from '../base/files.ts';
 import type { Step } from '../config/pipeline.ts';
-import { Chunk, identify, type Listing } from '../core/chunk.ts';
+import { Chunk, identify } from '../core/chunk.ts';
 import type { Job } from '../core/job.ts';
 import type { Found } from '../core/judge.ts';
+import { Listing } from '../core/listing.ts';
 import type { Builder, ResultStore, StepInputs } from '../core/ports.ts';
 import { type Keyed, unfinishedKey } from '../core/recipe.ts';
 import type { Disk } from '../host/disk.ts';
@@ -151,10 +152,11 @@ export class Checkpoints implements ResultStore {
         chunks.push(entry.settle(output.content && (await folder.digests.measure(entry.path, OURS))));
       }
     }
-    return { chunks, isComplete: isComplete && outputs.every(({ content }) => content) };
+    return new Listing(chunks, isComplete && outputs.every(({ content }) => content));
   }
 
   #claimResults(jobs: readonly Job[]): void {
+    if (!this.folder.hasUnclaimed) return;
     const start = this.folder.path.length + 1;
     for (const { results = [] } of jobs) for (const { path } of results) this.folder.claim(path.slice(start));
   }

@@ -5,10 +5,11 @@ import { PipeError } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import { sumOf } from '../base/lists.ts';
 import type { Step } from '../config/pipeline.ts';
-import { Chunk, type Listing } from '../core/chunk.ts';
+import { Chunk } from '../core/chunk.ts';
 import type { Diagnostics } from '../core/diagnostics.ts';
 import type { Job } from '../core/job.ts';
 import type { Found } from '../core/judge.ts';
+import { Listing } from '../core/listing.ts';
 import type { Builder, Clump, ResultStore, StepInputs } from '../core/ports.ts';
 import type { StoreScope } from '../core/walk-step.ts';
 import type { Disk } from '../host/disk.ts';
@@ -100,7 +101,10 @@ export class Index implements ResultStore {
     const action = isWanted && !diagnostics.isStopping ? inputs?.program.action : undefined;
     this.#isAsWanted = false;
     this.#jobs = new Map(jobs.map((job) => [job.id, job]));
-    if (action?.kind !== 'index') return jobs.map(() => NOT_HELD);
+    if (action?.kind !== 'index') {
+      this.#setting.disk.distrust();
+      return jobs.map(() => NOT_HELD);
+    }
     const engine = await engineFor(action.site.spec);
     this.#observe(action.site);
     if (isUpdated) this.#lease = await engine.lease(action.site, { warn: this.#warn, signal: diagnostics.signal });
@@ -265,7 +269,7 @@ export class Index implements ResultStore {
     const keys = this.clumps.flatMap(({ name, action, key }) => (action === 'drop' ? [] : [[name, key]])).sort();
     const isCurrent = this.#isAsWanted && jobs.every((job) => job.isCurrent || job.state === 'skipped');
     const content = isCurrent ? opaque(digestOf(JSON.stringify(keys)), 0, receipts.folder.path) : undefined;
-    return { chunks: [new Chunk(step.name, WHOLE).settle(content)], isComplete: true };
+    return new Listing([new Chunk(step.name, WHOLE).settle(content)], true);
   }
 
   countOrphans(): number {

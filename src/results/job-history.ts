@@ -50,8 +50,12 @@ export class StepHistory implements JobHistory {
     };
   }
 
+  get hasForced(): boolean {
+    return this.#forced.entries.size > 0;
+  }
+
   isStillForced(id: ChunkId): boolean {
-    return this.#forced.entries.size > 0 && this.#forced.get(id) === true;
+    return this.hasForced && this.#forced.get(id) === true;
   }
 
   noteForced(jobs: readonly Job[]): void {

@@ -6,6 +6,7 @@ import type { ResultStore } from '../core/ports.ts';
 import type { Selection } from '../core/selection.ts';
 import type { StoreScope } from '../core/walk-step.ts';
 import type { Disk } from '../host/disk.ts';
+import type { Content } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
 import { CheckpointFolder } from './checkpoint-folder.ts';
 import { Checkpoints } from './checkpoints.ts';
@@ -23,8 +24,19 @@ export interface StoreSetting {
   allowEmpty: boolean;
 }
 
-/** `disk` notes what the store sees of the step as a whole. */
-export function openStore(setting: StoreSetting, step: Step, scope: StoreScope, disk: Disk): ResultStore {
+interface Memory {
+  /** Notes what the store sees of the step as a whole. */
+  disk: Disk;
+  /** The results that no job has recalled, if the store is known to hold no others. */
+  unrecalled(): Content[] | undefined;
+}
+
+export function openStore(
+  setting: StoreSetting,
+  step: Step,
+  scope: StoreScope,
+  { disk, unrecalled }: Memory,
+): ResultStore {
   const { pipeline, selection, diagnostics, ledger, isUpdated, allowEmpty } = setting;
   const folder = new CheckpointFolder(
     ledger,
@@ -36,7 +48,10 @@ export function openStore(setting: StoreSetting, step: Step, scope: StoreScope, 
     const isSelected = (id: string): boolean => selection.includes(id);
     return new Index({ ...scope, step, receipts, diagnostics, disk, isUpdated, allowEmpty, isSelected });
   }
-  if (!step.pinned) return new Checkpoints(step, folder, scope.inputs, disk);
+  if (!step.pinned) {
+    folder.knownResults = unrecalled;
+    return new Checkpoints(step, folder, scope.inputs, disk);
+  }
   const pins = {
     warn: diagnostics.warn,
     isReadByOthers: selection.isReadByOthers(step),

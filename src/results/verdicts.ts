@@ -1,29 +1,40 @@
 // A step's remembered verdicts: its snapshot, with an entry for each job that the last build left fresh.
 
 import type { Job } from '../core/job.ts';
-import type { Clump, Verdicts } from '../core/ports.ts';
+import type { Clump, StepState, Verdicts } from '../core/ports.ts';
 import type { Disk } from '../host/disk.ts';
 import type { Content } from '../store/digests.ts';
-import { type Entry, entryOf, type Snapshot } from '../store/snapshot.ts';
+import { entryOf, type Snapshot } from '../store/snapshot.ts';
+import type { Entry } from '../store/snapshot-file.ts';
 
-export interface StepNote {
-  isSettled: boolean;
-  clumps: Clump[] | undefined;
+/** What a build with nothing to do says of these clumps. */
+function atRest(clumps: Clump[] | undefined): Clump[] | undefined {
+  return clumps?.flatMap(({ layout: _layout, ...clump }) =>
+    clump.action === 'drop' ? [] : { ...clump, action: 'none' },
+  );
 }
 
 export class StepVerdicts implements Verdicts {
-  readonly settledJobs: number | undefined;
-  readonly clumps: Clump[] | undefined;
-  readonly #snapshot: Snapshot<StepNote>;
+  readonly #snapshot: Snapshot<StepState | undefined>;
   readonly #disk: Disk;
   readonly #entries = new Map<Job, Entry>();
+  #narrowed: number[] | undefined;
 
   /** `disk` notes what the store sees of the step as a whole. */
-  constructor(snapshot: Snapshot<StepNote>, disk: Disk) {
+  constructor(snapshot: Snapshot<StepState | undefined>, disk: Disk) {
     this.#snapshot = snapshot;
     this.#disk = disk;
-    this.settledJobs = snapshot.note?.isSettled ? snapshot.entries.length : undefined;
-    this.clumps = snapshot.note?.clumps;
+  }
+
+  get settled(): StepState | undefined {
+    return this.#snapshot.note;
+  }
+
+  narrowTo(jobs: readonly Job[]): boolean {
+    const positions =
+      this.#snapshot.fallen().size === 0 ? jobs.map(({ id }) => this.#snapshot.positionOf(id)) : [undefined];
+    this.#narrowed = positions.every((at) => at !== undefined) ? positions : undefined;
+    return this.#narrowed !== undefined;
   }
 
   recall(job: Job, version: string): readonly Content[] | undefined {
@@ -32,21 +43,27 @@ export class StepVerdicts implements Verdicts {
     return entry?.contents;
   }
 
+  /** The results in the store that no job has recalled so far, if that is known without looking. */
+  unrecalled(): Content[] | undefined {
+    if (!this.settled) return undefined;
+    const recalled = new Set(this.#entries.values());
+    const entries = (this.#narrowed ?? [...Array(this.#snapshot.size).keys()]).map((at) => this.#snapshot.at(at));
+    return entries.flatMap((entry) => (recalled.has(entry) ? [] : entry.contents));
+  }
+
   remember(job: Job, version: string): void {
     this.#entries.set(job, entryOf(job.id, version, job.results ?? [], job.disk));
   }
 
-  end(jobs: readonly Job[], isSettled: boolean, clumps: Clump[] | undefined): void {
+  end(jobs: readonly Job[], settled: StepState | undefined): void {
     const entries: Entry[] = [];
     for (const job of jobs) {
       const entry = job.isCurrent && this.#entries.get(job);
       if (entry) entries.push(entry);
     }
-    this.#snapshot.replace(entries, this.#disk.takeObservations(), {
-      isSettled: isSettled && entries.length === jobs.length,
-      clumps: clumps?.flatMap(({ layout: _layout, ...clump }) =>
-        clump.action === 'drop' ? [] : { ...clump, action: 'none' },
-      ),
-    });
+    const seen = this.#disk.takeObservations();
+    const note = settled && entries.length === jobs.length ? { ...settled, clumps: atRest(settled.clumps) } : undefined;
+    // A store that was not asked has seen nothing anew.
+    this.#snapshot[this.#narrowed ? 'amend' : 'replace'](entries, seen.length > 0 ? seen : this.#snapshot.seen, note);
   }
 }

@@ -55,7 +55,12 @@ export interface RunRecord {
 
 /** ISO 8601 without colons, so that it can name a file anywhere. */
 export function timestampOf(time: number): string {
-  return new Date(time).toISOString().replaceAll(':', '-');
+  // `toISOString` first loads the time zones, which takes as long as a small job.
+  const date = new Date(time);
+  const pad = (number: number, length = 2): string => String(number).padStart(length, '0');
+  const day = [date.getUTCFullYear(), pad(date.getUTCMonth() + 1), pad(date.getUTCDate())];
+  const clock = [date.getUTCHours(), date.getUTCMinutes(), date.getUTCSeconds()].map((part) => pad(part));
+  return `${day.join('-')}T${clock.join('-')}.${pad(date.getUTCMilliseconds(), 3)}Z`;
 }
 
 export class History {

@@ -3,112 +3,20 @@
 
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { crc32 } from 'node:zlib';
 import { attempt } from '../base/errors.ts';
 import type { Digest } from '../base/hash.ts';
 import { VERDICTS } from '../base/layout.ts';
 import { release } from '../base/release.ts';
 import { Disk, type Observation } from '../host/disk.ts';
 import type { Content } from './digests.ts';
-
-/** A source's chunk, or a step's job. */
-export interface Entry {
-  name: string;
-  /** Stands for whatever it was made from. */
-  version: string;
-  contents: Content[];
-  /** The stamp of the first content, if that is a file. Otherwise 0. */
-  stamp: number;
-  /** All else that was seen for it. */
-  seen: Observation[] | undefined;
-}
+import { type Entry, SnapshotFile } from './snapshot-file.ts';
 
 interface Header<Note> {
   /** The release that wrote it, and what all entries depend on. */
   version: string;
-  size: number;
   /** What was seen for the whole. */
   seen: Observation[];
   note: Note;
-}
-
-type StoredContent = [path: string, digest: Digest, bytes: number, written: number, files?: [string, Digest][]];
-
-// The file is a CRC-32, the header's length, the header as JSON, three doubles for each entry, and five texts for each
-// with NULs between. That loads several times as fast as JSON, which only an entry of more than one file needs.
-const [NUMBERS, TEXTS, PREFIX_BYTES] = [3, 5, 8];
-
-function restore([path, digest, bytes, written, files]: StoredContent): Content {
-  return { path, digest, bytes, written, files: files && new Map(files), digests: undefined, way: undefined };
-}
-
-function decode<Note>(file: Buffer, version: string): { header: Header<Note>; entries: Entry[] } | undefined {
-  if (file.readUInt32LE(0) !== crc32(file.subarray(4))) return undefined;
-  const headerEnd = PREFIX_BYTES + file.readUInt32LE(4);
-  const header: Header<Note> = JSON.parse(file.toString('utf8', PREFIX_BYTES, headerEnd));
-  if (header.version !== version) return undefined;
-  const numbersEnd = headerEnd + 8 * NUMBERS * header.size;
-  const numbers = new Float64Array(new Uint8Array(file.subarray(headerEnd, numbersEnd)).buffer);
-  const texts = file.toString('utf8', numbersEnd).split('\0');
-  const entries: Entry[] = [];
-  for (let n = 0, t = 0; n < numbers.length; n += NUMBERS, t += TEXTS) {
-    const rest: [StoredContent[], Observation[]] | undefined = texts[t + 4]
-      ? JSON.parse(texts[t + 4] as string)
-      : undefined;
-    const contents = rest?.[0].map(restore) ?? [
-      {
-        path: texts[t + 2] as string,
-        digest: texts[t + 3] as string,
-        bytes: numbers[n + 1] as number,
-        written: numbers[n + 2] as number,
-        files: undefined,
-        digests: undefined,
-        way: undefined,
-      },
-    ];
-    entries.push({
-      name: texts[t] as string,
-      version: texts[t + 1] as string,
-      contents,
-      stamp: numbers[n] as number,
-      seen: rest?.[1],
-    });
-  }
-  return { header, entries };
-}
-
-function encode<Note>(header: Header<Note>, entries: readonly Entry[]): Buffer {
-  const numbers = new Float64Array(NUMBERS * entries.length);
-  const texts: string[] = [];
-  for (let at = 0; at < entries.length; at++) {
-    const { name, version, contents, stamp, seen } = entries[at] as Entry;
-    const first = contents[0];
-    numbers[NUMBERS * at] = stamp;
-    if (first && contents.length === 1 && !first.files && !seen) {
-      numbers[NUMBERS * at + 1] = first.bytes;
-      numbers[NUMBERS * at + 2] = first.written;
-      texts.push(name, version, first.path, first.digest, '');
-      continue;
-    }
-    const stored = contents.map(({ path, digest, bytes, written, files }) => [
-      path,
-      digest,
-      bytes,
-      written,
-      files && [...files],
-    ]);
-    texts.push(name, version, '', '', JSON.stringify([stored, seen ?? []]));
-  }
-  const head = Buffer.from(JSON.stringify(header));
-  const file = Buffer.concat([
-    Buffer.alloc(PREFIX_BYTES),
-    head,
-    new Uint8Array(numbers.buffer),
-    Buffer.from(texts.join('\0')),
-  ]);
-  file.writeUInt32LE(head.length, 4);
-  file.writeUInt32LE(crc32(file.subarray(4)), 0);
-  return file;
 }
 
 /** `disk` has noted all that the contents were found by. */
@@ -120,68 +28,119 @@ export function entryOf(name: string, version: string, contents: readonly Conten
   return { name, version, contents: [...contents], stamp: own?.[1] ?? 0, seen: seen.length > 0 ? seen : undefined };
 }
 
+/** Up to so many names are searched for one by one, before all are put in a map. */
+const FEW_SEARCHES = 20;
+
 export class Snapshot<Note> {
-  /** As the last build left them, whether or not they still hold. */
-  readonly entries: readonly Entry[];
   /** Absent unless all that was seen for the whole looks the same. */
   readonly note: Note | undefined;
-  readonly #file: string;
+  readonly #path: string;
   readonly #version: string;
   readonly #disk: Disk;
-  readonly #header: Header<Note> | undefined;
+  /** As the last build left it. */
+  readonly #stored: SnapshotFile<Header<Note>> | undefined;
+  readonly #entries: Entry[] = [];
+  #fallen: Set<number> | undefined;
   #next = 0;
+  #searches = 0;
   #positions: Map<string, number> | undefined;
-  #replacement: (() => Buffer) | undefined;
+  #replacement: (() => SnapshotFile<Header<Note>>) | undefined;
 
   constructor(root: string, name: string, version: Digest) {
-    this.#file = `${root}/${VERDICTS}/${name}`;
+    this.#path = `${root}/${VERDICTS}/${name}`;
     this.#version = `${release.build} ${version}`;
     this.#disk = new Disk(root);
-    const stored = attempt(() => decode<Note>(fs.readFileSync(this.#file), this.#version));
-    this.#header = stored?.header;
-    this.entries = stored?.entries ?? [];
-    this.note = stored?.header.seen.every((seen) => this.#disk.confirm(seen)) ? stored.header.note : undefined;
+    const stored = attempt(() => SnapshotFile.decode<Header<Note>>(fs.readFileSync(this.#path)));
+    this.#stored = stored?.header.version === this.#version ? stored : undefined;
+    this.note = this.seen.every((seen) => this.#disk.confirm(seen)) ? this.#stored?.header.note : undefined;
+  }
+
+  get size(): number {
+    return this.#stored?.size ?? 0;
   }
 
   /** What was seen for the whole. */
   get seen(): Observation[] {
-    return this.#header?.seen ?? [];
+    return this.#stored?.header.seen ?? [];
   }
 
-  #positionOf(name: string): number | undefined {
-    // A job whose input is being made again is asked for later, and the one after it first.
-    if (this.entries[this.#next + 1]?.name === name) return this.#next + 1;
-    this.#positions ??= new Map(this.entries.map((entry, at) => [entry.name, at]));
-    return this.#positions.get(name);
+  /** An entry, whether or not it still holds. */
+  at(position: number): Entry {
+    this.#entries[position] ??= this.#stored?.get(position) as Entry;
+    return this.#entries[position];
+  }
+
+  #holds({ contents, stamp, seen }: Entry): boolean {
+    if (stamp !== 0 && !this.#disk.hasStamp(contents[0]?.path ?? '', stamp)) return false;
+    return !seen || seen.every((one) => this.#disk.confirm(one));
+  }
+
+  /** The positions of the entries for which something looks different. For those of one file it makes no objects. */
+  fallen(): ReadonlySet<number> {
+    const [stored, disk] = [this.#stored, this.#disk];
+    if (this.#fallen || !stored) return this.#fallen ?? new Set();
+    const paths = stored.column('path');
+    const fallen = new Set<number>();
+    for (let at = 0; at < paths.length; at++) {
+      const path = paths[at];
+      if (!(path ? disk.hasStamp(path, stored.stampAt(at)) : this.#holds(this.at(at)))) fallen.add(at);
+    }
+    this.#fallen = fallen;
+    return fallen;
+  }
+
+  positionOf(name: string): number | undefined {
+    const names = this.#stored?.column('name') ?? [];
+    // They are mostly asked for in their own order.
+    let at: number | undefined = names[this.#next] === name ? this.#next : undefined;
+    if (at === undefined && this.#searches++ >= FEW_SEARCHES)
+      this.#positions ??= new Map(names.map((one, position) => [one, position]));
+    at ??= this.#positions ? this.#positions.get(name) : names.indexOf(name);
+    if (at === undefined || at < 0) return undefined;
+    this.#next = at + 1;
+    return at;
   }
 
   /** The entry of that name, if it was made from `version` and all that was seen for it looks the same. */
   recall(name: string, version: string): Entry | undefined {
-    // They are mostly asked for in their own order.
-    const at = this.entries[this.#next]?.name === name ? this.#next : this.#positionOf(name);
+    const at = this.positionOf(name);
     if (at === undefined) return undefined;
-    const entry = this.entries[at];
-    this.#next = at + 1;
-    if (entry?.version !== version) return undefined;
-    if (entry.stamp !== 0 && !this.#disk.hasStamp(entry.contents[0]?.path ?? '', entry.stamp)) return undefined;
-    return !entry.seen || entry.seen.every((seen) => this.#disk.confirm(seen)) ? entry : undefined;
+    const entry = this.at(at);
+    return entry.version === version && (this.#fallen ? !this.#fallen.has(at) : this.#holds(entry)) ? entry : undefined;
   }
 
-  /** Says what `save` is to write. */
+  #isSame(header: Header<Note>): boolean {
+    // A stamp that was brought up to date is worth storing.
+    return !this.#disk.hasRefreshed && JSON.stringify(header) === JSON.stringify(this.#stored?.header);
+  }
+
+  /** Has `save` write these entries, and no others. */
   replace(entries: readonly Entry[], seen: Observation[], note: Note): void {
-    const header = { version: this.#version, size: entries.length, seen, note };
+    const header: Header<Note> = { version: this.#version, seen, note };
     const isSame =
-      !this.#disk.hasRefreshed &&
-      JSON.stringify(header) === JSON.stringify(this.#header) &&
-      entries.every((entry, at) => entry === this.entries[at]);
-    this.#replacement = isSame ? undefined : () => encode(header, entries);
+      this.#isSame(header) && entries.length === this.size && entries.every((entry, at) => entry === this.#entries[at]);
+    this.#replacement = isSame ? undefined : () => SnapshotFile.of(header, entries);
+  }
+
+  /** Has `save` write these entries in place of those of their names. */
+  amend(entries: readonly Entry[], seen: Observation[], note: Note): void {
+    const header: Header<Note> = { version: this.#version, seen, note };
+    const stored = this.#stored;
+    if (!stored || (entries.length === 0 && this.#isSame(header))) return;
+    this.#replacement = () => {
+      // Only entries that were looked at can have had a stamp brought up to date.
+      if (this.#disk.hasRefreshed) this.#entries.forEach((entry, at) => void stored.put(at, entry));
+      for (const entry of entries) stored.put(this.positionOf(entry.name) as number, entry);
+      stored.header = header;
+      return stored;
+    };
   }
 
   save(): void {
     if (!this.#replacement) return;
-    fs.mkdirSync(dirname(this.#file), { recursive: true });
+    fs.mkdirSync(dirname(this.#path), { recursive: true });
     // A file that is cut short fails its checksum, so it needs no draft.
-    fs.writeFileSync(this.#file, this.#replacement());
+    fs.writeFileSync(this.#path, this.#replacement().encode());
   }
 }
 

@@ -28,8 +28,7 @@ export class ResultChecker {
 
   constructor(setting: CheckSetting, walk: StepWalk, check: Check) {
     const { name, ext, returns } = walk.step;
-    const ids = (): ChunkId[] =>
-      walk.jobs.flatMap(({ results, outputs }) => (results ? outputs.map(({ id }) => id) : []));
+    const ids = (): ChunkId[] => walk.outputs.chunks.flatMap(({ id, content }) => (content ? id : []));
     this.#signal = setting.signal;
     this.#walk = walk;
     this.#step = walk.step;

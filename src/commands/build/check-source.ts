@@ -3,6 +3,7 @@
 import { describeError, PipeError } from '../../base/errors.ts';
 import type { Source } from '../../config/pipeline.ts';
 import type { Chunk } from '../../core/chunk.ts';
+import type { Listing } from '../../core/listing.ts';
 import type { Selection } from '../../core/selection.ts';
 import { below } from '../../host/glob.ts';
 import { gatherInputs } from '../../inputs/step-inputs.ts';
@@ -18,10 +19,11 @@ export async function checkSource(
   setting: CheckSetting,
   selection: Selection,
   source: Source,
-  chunks: readonly Chunk[],
+  listing: Listing,
 ): Promise<void> {
   const { check } = source;
   if (!check) return;
+  const { chunks } = listing;
   const checker = new Checker(setting, source, check, () => chunks.map(({ id }) => id));
   const inputs = check.reader && (await gatherInputs(setting, check.reader, async () => []));
   const verify = async (input: Chunk): Promise<void> => {

@@ -26,8 +26,8 @@ interface Findings {
   keys: Set<string>;
 }
 
-function findingsOf({ result, jobs }: Build | Plan): Findings {
-  return { result, keys: new Set([...jobs.values()].flat().flatMap(({ keyed }) => keyed?.key ?? [])) };
+function findingsOf({ result, walks }: Build | Plan): Findings {
+  return { result, keys: new Set([...walks.values()].flatMap(({ keys }) => keys)) };
 }
 
 /** Whether a look at the project finds anything that the last build did not already try. */

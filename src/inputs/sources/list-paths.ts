@@ -2,16 +2,20 @@
 
 import { posix } from 'node:path';
 import { PipeError } from '../../base/errors.ts';
+import type { Digest } from '../../base/hash.ts';
 import { CHECKPOINTS, isInside, PIN_FILE, REPORTS } from '../../base/layout.ts';
+import { byCodeUnit } from '../../base/lists.ts';
 import { type Node, type Pipeline, readsLists, readsOf, type Source, stepsOf } from '../../config/pipeline.ts';
 import { publishPattern, waitsFor } from '../../config/publishing.ts';
 import { Chunk, identify } from '../../core/chunk.ts';
-import { Disk } from '../../host/disk.ts';
+import { Listing } from '../../core/listing.ts';
+import { Disk, type Observation } from '../../host/disk.ts';
 import { filesIn, type Glob, type Tree } from '../../host/glob.ts';
 import type { PathSource } from '../../library/builtin.ts';
 import { loadModule } from '../../run/modules/load-module.ts';
 import { type Content, Digests, type Way } from '../../store/digests.ts';
-import { type Entry, entryOf } from '../../store/snapshot.ts';
+import { entryOf } from '../../store/snapshot.ts';
+import type { Entry } from '../../store/snapshot-file.ts';
 import { definitionOf } from '../definition.ts';
 import { inputTree } from '../input-tree.ts';
 import type { Workspace } from '../workspace.ts';
@@ -88,13 +92,14 @@ async function findCandidates(
     .map(({ name, path, members }) => ({ name, path, members: members ? JSON.stringify(members) : '' }));
 }
 
-export async function listPaths(setting: ListSetting, source: Source, glob: Glob): Promise<Chunk[]> {
+export async function listPaths(setting: ListSetting, source: Source, glob: Glob): Promise<Listing> {
   const { workspace, nodes, signal } = setting;
   const { pipeline, ledger, snapshots } = workspace;
   const parts = partsRead(nodes, source);
   const steps = stepsOf(pipeline);
   const leftOut = [writtenPaths(pipeline, source), steps.map(({ publish }) => publish), steps.some(readsLists)];
-  const snapshot = snapshots.open<true>(`sources/${source.name}`, definitionOf([source, parts, leftOut]));
+  // Its note is the listing's version.
+  const snapshot = snapshots.open<Digest | undefined>(`sources/${source.name}`, definitionOf([source, parts, leftOut]));
 
   // What was warned of is not remembered, so that the next build says it again.
   let hasWarned = false;
@@ -112,6 +117,7 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
   };
   const measure = async ({ name, path, members }: Candidate): Promise<Entry | undefined> => {
     signal.throwIfAborted();
+    hasWarned = false;
     const disk = new Disk(pipeline.root);
     const content = await digests.measure(path, wayOf(0, members), disk);
     const pagesContent =
@@ -120,30 +126,55 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     return content && entryOf(name, members, pagesContent ? [content, pagesContent] : [content], disk);
   };
 
-  const found = snapshot.note ? undefined : await findCandidates(setting, tree, source, glob);
-  const isSound = !hasWarned;
-  const entries: Entry[] = [];
-  const chunks: Chunk[] = [];
-  for (let at = 0; at < (found ?? snapshot.entries).length; at++) {
-    const last = snapshot.entries[at] as Entry;
-    const candidate = found?.[at] ?? { name: last.name, path: last.contents[0]?.path ?? '', members: last.version };
-    let entry = snapshot.recall(candidate.name, candidate.members);
-    if (entry?.contents[0]?.path !== candidate.path) {
-      hasWarned = false;
-      entry = await measure(candidate);
-    }
-    if (!entry) continue;
-    const { contents } = entry;
-    for (let part = 0; part < contents.length; part++)
-      digests.attach(contents[part] as Content, wayOf(part, entry.version));
-    const chunk = new Chunk(source.name, identify(source.name, entry.name));
+  const chunkOf = ({ name, version, contents }: Entry): Chunk => {
+    for (let part = 0; part < contents.length; part++) digests.attach(contents[part] as Content, wayOf(part, version));
+    const chunk = new Chunk(source.name, identify(source.name, name));
     chunk.pagesContent = contents[1];
-    entries.push(entry);
-    chunks.push(chunk.settle(contents[0]));
+    return chunk.settle(contents[0]);
+  };
+  const seenSince = (earlier: Observation[]): Observation[] => [
+    ...new Map([...earlier, ...tree.disk.takeObservations()].map((one) => [one.join(), one])).values(),
+  ];
+
+  /** The matches are those of the last build, so only the ones that look different are measured. */
+  async function amend(since: Digest): Promise<Listing | undefined> {
+    const changed = new Map<number, Entry>();
+    for (const at of snapshot.fallen()) {
+      const { name, version, contents } = snapshot.at(at);
+      const entry = await measure({ name, path: contents[0]?.path ?? '', members: version });
+      if (!entry) return undefined;
+      changed.set(at, entry);
+    }
+    const chunks = new Map([...changed].map(([at, entry]) => [at, chunkOf(entry)]));
+    const all = (): Chunk[] =>
+      Array.from({ length: snapshot.size }, (_, at) => chunks.get(at) ?? chunkOf(snapshot.at(at)));
+    const listing = new Listing(all, true, { since, chunks: [...chunks.values()] });
+    snapshot.amend([...changed.values()], seenSince(snapshot.seen), listing.version);
+    return listing;
   }
-  if (found) digests.prune();
-  if (!isSound || entries.length < (found ?? snapshot.entries).length) tree.disk.distrust();
-  const seen = [...(found ? [] : snapshot.seen), ...tree.disk.takeObservations()];
-  snapshot.replace(entries, [...new Map(seen.map((one) => [one.join(), one])).values()], true);
+
+  async function listAnew(): Promise<Listing> {
+    const found = inOrder(await findCandidates(setting, tree, source, glob), ({ name }) => name);
+    const isSound = !hasWarned;
+    const entries: Entry[] = [];
+    for (const candidate of found) {
+      const last = snapshot.recall(candidate.name, candidate.members);
+      const entry = last?.contents[0]?.path === candidate.path ? last : await measure(candidate);
+      if (entry) entries.push(entry);
+    }
+    digests.prune();
+    const listing = new Listing(entries.map(chunkOf), true);
+    snapshot.replace(entries, seenSince([]), isSound && entries.length === found.length ? listing.version : undefined);
+    return listing;
+  }
+
+  return (snapshot.note && (await amend(snapshot.note))) || listAnew();
+}
+
+/** Sorts a source's chunks, and refuses two of one name. */
+export function inOrder<Named>(chunks: Named[], nameOf: (chunk: Named) => string): Named[] {
+  const names = chunks.sort((a, b) => byCodeUnit(nameOf(a), nameOf(b))).map(nameOf);
+  const twin = names.find((name, at) => name === names[at + 1]);
+  if (twin !== undefined) throw new PipeError(`two chunks are named "${twin}"`, 'give each chunk a name of its own');
   return chunks;
 }

@@ -4,17 +4,17 @@ import { PipeError } from '../../base/errors.ts';
 import { namesIn } from '../../base/files.ts';
 import { digestOf } from '../../base/hash.ts';
 import { CHECKPOINTS } from '../../base/layout.ts';
-import { byCodeUnit } from '../../base/lists.ts';
 import { clip } from '../../base/plain.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
 import { rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
 import { Chunk, identify, splitChunk } from '../../core/chunk.ts';
+import { Listing } from '../../core/listing.ts';
 import type { Glob } from '../../host/glob.ts';
 import { opaque } from '../../store/digests.ts';
 import { parseName, sourceOf } from '../../store/names.ts';
 import type { Workspace } from '../workspace.ts';
-import { type ListSetting, listPaths } from './list-paths.ts';
+import { inOrder, type ListSetting, listPaths } from './list-paths.ts';
 
 const CHUNK_KEYS = ['name', 'cachekey', 'source_args', 'clump', 'bytes'];
 
@@ -38,11 +38,17 @@ function chunkOf(source: Source, listed: unknown): Chunk {
   return chunk.settle(opaque(digestOf(String(cachekey)), Number(bytes) || 0));
 }
 
-async function listModule({ ask }: Workspace, source: Source): Promise<Chunk[]> {
+async function listModule({ ask }: Workspace, source: Source): Promise<Listing> {
   const { module, options, secrets } = source;
   const listed = await ask({ kind: 'listChunks', module: module.ref, options, secrets }, secrets);
   if (!Array.isArray(listed)) throw new PipeError('chunks() gave no list', "return [{ name: 'a', cachekey: '1' }]");
-  return listed.map((one) => chunkOf(source, one));
+  return new Listing(
+    inOrder(
+      listed.map((one) => chunkOf(source, one)),
+      ({ chunk }) => chunk,
+    ),
+    true,
+  );
 }
 
 function hadChunks({ pipeline, ledger }: Workspace, source: Source): boolean {
@@ -53,12 +59,10 @@ function hadChunks({ pipeline, ledger }: Workspace, source: Source): boolean {
     .some((name) => sourceOf(parseName(name)?.id ?? ':') === source.name);
 }
 
-function checkChunks({ workspace, allowEmpty }: ListSetting, source: Source, chunks: readonly Chunk[]): void {
+function checkNotEmptied({ workspace, allowEmpty }: ListSetting, source: Source, listing: Listing): void {
   const { ledger, warn } = workspace;
-  const twin = chunks.find(({ chunk }, at) => chunk === chunks[at + 1]?.chunk);
-  if (twin) throw new PipeError(`two chunks are named "${twin.chunk}"`, 'give each chunk a name of its own');
   const withChunks = ledger.table<true>('sources-with-chunks');
-  if (chunks.length > 0) {
+  if (!listing.isEmpty) {
     if (!withChunks.get(source.name)) withChunks.set(source.name, true);
     return;
   }
@@ -73,13 +77,19 @@ function checkChunks({ workspace, allowEmpty }: ListSetting, source: Source, chu
 }
 
 /** `isReady` is false while the steps that it needs are out of date, so that it may well be empty. */
-export async function listSource(setting: ListSetting, source: Source, isReady: boolean): Promise<Chunk[]> {
+export async function listSource(setting: ListSetting, source: Source, isReady: boolean): Promise<Listing> {
   const wholes =
     source.module.ref.kind === 'builtin'
       ? await listPaths(setting, source, source.path as Glob)
       : await listModule(setting.workspace, source);
-  const chunks = source.split > 1 ? wholes.flatMap((whole) => splitChunk(whole, source.split)) : wholes;
-  chunks.sort((a, b) => byCodeUnit(a.chunk, b.chunk));
-  if (isReady) checkChunks(setting, source, chunks);
-  return chunks;
+  if (isReady) checkNotEmptied(setting, source, wholes);
+  if (source.split === 1) return wholes;
+  const split = (): Chunk[] =>
+    inOrder(
+      wholes.chunks.flatMap((whole) => splitChunk(whole, source.split)),
+      ({ chunk }) => chunk,
+    );
+  // The version is that of the whole chunks, which the source's `split` turns into these.
+  const { version } = wholes;
+  return new Listing(split, true, version === undefined ? undefined : { since: version, chunks: [] });
 }

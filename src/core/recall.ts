@@ -1,0 +1,124 @@
+// Spares a step's walk the jobs that the last build left fresh, and for which nothing has changed since.
+
+import type { Pipeline, Step } from '../config/pipeline.ts';
+import type { Chunk } from './chunk.ts';
+import { type Job, listJobs, outputsOf } from './job.ts';
+import { FRESH } from './judge.ts';
+import { joinVersions, Listing } from './listing.ts';
+import type { ResultStore, StepInputs, StepState, Verdicts } from './ports.ts';
+
+interface Setting {
+  pipeline: Pipeline;
+  step: Step;
+  inputs: StepInputs;
+  store: ResultStore;
+  verdicts: Verdicts;
+  /** The listings that decide the step's jobs, and those that it joins. */
+  listings: readonly Listing[];
+  joined: readonly Listing[];
+}
+
+export class Recall {
+  readonly #setting: Setting;
+  /** How many jobs were taken as fresh without being judged, or even made. */
+  #count = 0;
+  #passedOver = 0;
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+  }
+
+  /** How many of the step's jobs `narrow` left out. */
+  get passedOver(): number {
+    return this.#passedOver;
+  }
+
+  /**
+   * If the last build left the step settled, and its chunks differ from those of then only in some known ones, the walk
+   * need look at the jobs of no others. Gives those jobs, and the step's own listing.
+   */
+  narrow(): { jobs: Job[]; listing: Listing } | undefined {
+    const { pipeline, step, verdicts, listings, joined } = this.#setting;
+    const { settled } = verdicts;
+    if (settled?.made === undefined) return undefined;
+    const isByChunk = step.each.length > 0;
+    const since = listings.map((listing) => (isByChunk && listing.changes?.since) || listing.version);
+    const read = joinVersions([...since, ...joined.map(({ version }) => version)]);
+    if (read === undefined || read !== settled.read) return undefined;
+    const changed = listings.map(({ changes }) => new Listing(changes?.chunks ?? [], true));
+    const jobs = isByChunk ? listJobs(pipeline, step, changed) : [];
+    if (!verdicts.narrowTo(jobs)) return undefined;
+    this.#passedOver = settled.jobs - jobs.length;
+    return {
+      jobs,
+      listing: new Listing(() => this.#allOutputs(jobs), true, { since: settled.made, chunks: outputsOf(jobs) }),
+    };
+  }
+
+  /** The jobs that were passed over get their results only now, for a reader that needs them all. */
+  #allOutputs(walked: readonly Job[]): Chunk[] {
+    const { pipeline, step, listings } = this.#setting;
+    const byId = new Map(walked.map((job) => [job.id, job]));
+    const all = listJobs(pipeline, step, listings).map((job) => byId.get(job.id) ?? job);
+    for (const job of all) {
+      if (byId.has(job.id)) continue;
+      if (!this.find(job)) throw new TypeError(`${step.name} ${job.id} was passed over, and is not remembered`);
+      this.#handOver(job);
+    }
+    return outputsOf(all);
+  }
+
+  /** Gives the job its results, if nothing that was seen for it has changed. */
+  find(job: Job): boolean {
+    const version = this.#setting.inputs.versionOf(job);
+    job.results = version === undefined ? undefined : this.#setting.verdicts.recall(job, version);
+    return job.results !== undefined;
+  }
+
+  /** For a job that `find` has given its results. */
+  takeAsFresh(job: Job): void {
+    this.#count++;
+    job.verdict = FRESH;
+    job.become('fresh');
+    this.#handOver(job);
+  }
+
+  /** For a batched store, whose jobs are remembered all together or not at all. */
+  takeAllAsFresh(jobs: readonly Job[], mayRecall: (job: Job) => boolean): boolean {
+    const { store, verdicts } = this.#setting;
+    if (verdicts.settled?.jobs !== jobs.length || !jobs.every((job) => mayRecall(job) && this.find(job))) {
+      this.#count = Number.NaN;
+      return false;
+    }
+    store.clumps = verdicts.settled.clumps;
+    for (const job of jobs) this.takeAsFresh(job);
+    return true;
+  }
+
+  #handOver({ outputs, results = [] }: Job): void {
+    for (const result of results) this.#setting.store.attach(result);
+    for (let at = 0; at < outputs.length; at++) outputs[at]?.settle(results[at]);
+  }
+
+  /** Whether every job was remembered and none is gone, so that nothing else can be in the store. */
+  hasAll(jobs: readonly Job[]): boolean {
+    return this.#count === jobs.length && this.#setting.verdicts.settled?.jobs === this.#passedOver + jobs.length;
+  }
+
+  remember(job: Job): void {
+    const version = job.isCurrent && job.results ? this.#setting.inputs.versionOf(job) : undefined;
+    if (version !== undefined) this.#setting.verdicts.remember(job, version);
+  }
+
+  /** `own` is the listing of the jobs' outputs. `isSettled` if nothing of the step is left undone. */
+  end(jobs: readonly Job[], own: Listing, isSettled: boolean): void {
+    const { store, verdicts, listings, joined } = this.#setting;
+    const stateOf = (): StepState => ({
+      jobs: this.#passedOver + jobs.length,
+      read: joinVersions([...listings, ...joined].map(({ version }) => version)),
+      made: own.version,
+      clumps: store.clumps,
+    });
+    verdicts.end(jobs, isSettled ? stateOf() : undefined);
+  }
+}
