@@ -1,5 +1,6 @@
 // A source's chunks, each with the digest of its content.
 
+import { setImmediate } from 'node:timers/promises';
 import { PipeError } from '../../base/errors.ts';
 import { namesIn } from '../../base/files.ts';
 import { digestOf } from '../../base/hash.ts';
@@ -7,7 +8,7 @@ import { CHECKPOINTS } from '../../base/layout.ts';
 import { clip } from '../../base/plain.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
-import { rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
+import { type Node, rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
 import { Chunk, identify, splitChunk } from '../../core/chunk.ts';
 import { Listing } from '../../core/listing.ts';
 import type { Glob } from '../../host/glob.ts';
@@ -51,6 +52,10 @@ async function listModule({ ask }: Workspace, source: Source): Promise<Listing> 
   );
 }
 
+function isModule(node: Node): boolean {
+  return node.kind === 'source' && node.module.ref.kind === 'project';
+}
+
 function hadChunks({ pipeline, ledger }: Workspace, source: Source): boolean {
   if (ledger.table<true>('sources-with-chunks').get(source.name)) return true;
   return stepsOf(pipeline)
@@ -78,10 +83,11 @@ function checkNotEmptied({ workspace, allowEmpty }: ListSetting, source: Source,
 
 /** `isReady` is false while the steps that it needs are out of date, so that it may well be empty. */
 export async function listSource(setting: ListSetting, source: Source, isReady: boolean): Promise<Listing> {
-  const wholes =
-    source.module.ref.kind === 'builtin'
-      ? await listPaths(setting, source, source.path as Glob)
-      : await listModule(setting.workspace, source);
+  // A module's thread is slow to start, so it is set going before this one is busy with files.
+  if (!isModule(source) && setting.nodes.some(isModule)) await setImmediate();
+  const wholes = isModule(source)
+    ? await listModule(setting.workspace, source)
+    : await listPaths(setting, source, source.path as Glob);
   if (isReady) checkNotEmptied(setting, source, wholes);
   if (source.split === 1) return wholes;
   const split = (): Chunk[] =>

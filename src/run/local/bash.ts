@@ -6,23 +6,31 @@ import { randomBytes } from 'node:crypto';
 import type { Writable } from 'node:stream';
 import { messageOf, PipeError } from '../../base/errors.ts';
 
-// Requests arrive on descriptor 3 as NUL-ended fields: a count, that many NAME=VALUE pairs, the command, and
-// its program if it is a lone one. That then takes the subshell's place, as under `bash -c`, which saves a fork.
+const LENGTH_DIGITS = 9;
+
+// A request arrives on descriptor 3 as its length and a line of assignments, which bash 5 can read in one go. It sets
+// the job's variables and, if that is another than last time, the command with its program if it is a lone one. That
+// then takes the subshell's place, as under `bash -c`, which saves a fork.
 // Replies are NUL-ended marks in the job's own output, so the last of them cannot overtake what the job printed.
 // `cat` makes that output a real pipe: Node's are sockets, on which `> /dev/stderr` fails.
 // It is all one line, so that bash's messages count lines from the start of the user's command.
 const SERVER = [
   'exec > >(exec cat 3<&-) 2>/dev/null; set -m; __mark=$1; shift;',
-  "while IFS= read -r -d '' -u 3 __count; do __env=();",
-  `while ((__count--)); do IFS= read -r -d '' -u 3 __field; __env+=("$__field"); done;`,
-  "IFS= read -r -d '' -u 3 __command || exit;",
-  "IFS= read -r -d '' -u 3 __program; [[ $__program ]] && ! enable $__program && ! declare -F $__program >&2 &&",
+  '__exactly=-n; ((BASH_VERSINFO[0] < 5)) || __exactly=-N;',
+  `while read -r -u 3 $__exactly ${LENGTH_DIGITS} __length && IFS= read -r -u 3 $__exactly $((__length)) __request;`,
+  'do __program=; eval "$__request"; [[ $__program ]] && ! enable $__program && ! declare -F $__program >&2 &&',
   'hash $__program && __command="exec $__command";',
   '( export "${__env[@]}"; set -e -o pipefail; eval "$__command" ) </dev/null 2>&1 3<&- &',
   `printf '%s+%s\\0' "$__mark" $!; wait $!; printf '%s=%s\\0' "$__mark" $?; done`,
 ].join(' ');
 
 const LONE_PROGRAM = /^(?!time )([a-z][\w.-]*) [^;&|()`\n]*$/;
+
+/** Any text as one word of plain ASCII, in which bash gives nothing a meaning. */
+function quote(text: string): string {
+  const spell = (run: string): string => Buffer.from(run).toString('hex').replace(/../g, '\\x$&');
+  return `$'${text.replace(/[^\w ./:=@+,-]+/g, spell)}'`;
+}
 
 interface Listener {
   started(group: number): void;
@@ -36,6 +44,7 @@ export class Bash {
   readonly #requests: Writable;
   readonly #mark = `\x01${randomBytes(8).toString('hex')}`;
   #unread = '';
+  #lastCommand: string | undefined;
   #listener: Listener | undefined;
   isAlive = true;
 
@@ -60,8 +69,13 @@ export class Bash {
 
   run(command: string, env: Record<string, string>, listener: Listener): void {
     this.#listener = listener;
-    const pairs = Object.entries(env).map(([name, value]) => `${name}=${value}\0`);
-    this.#requests?.write(`${pairs.length}\0${pairs.join('')}${command}\0${LONE_PROGRAM.exec(command)?.[1] ?? ''}\0`);
+    let request = `__env=(${Object.entries(env)
+      .map(([name, value]) => quote(`${name}=${value}`))
+      .join(' ')})`;
+    if (command !== this.#lastCommand)
+      request += ` __command=${quote(command)} __program=${LONE_PROGRAM.exec(command)?.[1] ?? ''}`;
+    this.#lastCommand = command;
+    this.#requests?.write(String(request.length).padEnd(LENGTH_DIGITS) + request, 'latin1');
   }
 
   #lose(error: PipeError): void {

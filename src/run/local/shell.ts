@@ -13,10 +13,15 @@ const LINGER_MS = 1000;
 
 /** Whether the group had a process to signal. */
 function signalGroup(group: number | undefined, signal: NodeJS.Signals | 0): boolean {
+  // After most jobs this throws, and the error's stack is slow to make.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
     return group !== undefined && process.kill(-group, signal);
   } catch {
     return false;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
