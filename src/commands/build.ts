@@ -43,7 +43,8 @@ function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk)
   const { pipeline, selection, diagnostics, workspace } = setting;
   const { ledger } = workspace;
   const drafts = new Drafts(pipeline.root);
-  const checker = step.check && new ResultChecker(checks, walk, step.check);
+  // A sample does not count rows, so it must not pass the full build's checkpoint.
+  const checker = step.check && !selection.onlyReads(step) ? new ResultChecker(checks, walk, step.check) : undefined;
   const publisher =
     step.publish === undefined
       ? undefined

@@ -45,6 +45,7 @@ t.test('a pinned result is held to expect', async (t) => {
   await p.json('pin', 'train');
   await p.build();
   p.edit('pipeline.yaml', 'pin: true', 'pin: true, expect: { rows: { min: 5 } }');
+  await p.build('--sample', '50%');
   t.match(await p.pipe('build'), { code: 1, stderr: '1 row, fewer than the min of 5' });
   p.write({ data: 'two\n' });
   t.match(await p.pipe('build'), { code: 1, stderr: '1 row, fewer than the min of 5' }, 'also when it is out of date');
