@@ -7,21 +7,25 @@ import type { Writable } from 'node:stream';
 import { messageOf, PipeError } from '../../base/errors.ts';
 
 const LENGTH_DIGITS = 9;
+/** An exit status above this may stand for a signal. */
+const SIGNALLED = 128;
 
-// A request arrives on descriptor 3 as its length and a line of assignments, which bash 5 can read in one go. It sets
-// the job's variables and, if that is another than last time, the command with its program if it is a lone one. That
-// then takes the subshell's place, as under `bash -c`, which saves a fork.
+// Each subshell is forked ahead of its job, while the engine is still busy with the one before, and waits for a request
+// on descriptor 3. That is its length and a line of assignments, which bash 5 can read in one go: the job's variables,
+// its command, and its program if it is a lone one. That then takes the subshell's place, as under `bash -c`.
 // Replies are NUL-ended marks in the job's own output, so the last of them cannot overtake what the job printed.
 // `cat` makes that output a real pipe: Node's are sockets, on which `> /dev/stderr` fails.
 // It is all one line, so that bash's messages count lines from the start of the user's command.
 const SERVER = [
   'exec > >(exec cat 3<&-) 2>/dev/null; set -m; __mark=$1; shift;',
   '__exactly=-n; ((BASH_VERSINFO[0] < 5)) || __exactly=-N;',
-  `while read -r -u 3 $__exactly ${LENGTH_DIGITS} __length && IFS= read -r -u 3 $__exactly $((__length)) __request;`,
-  'do __program=; eval "$__request"; [[ $__program ]] && ! enable $__program && ! declare -F $__program >&2 &&',
-  'hash $__program && __command="exec $__command";',
-  '( export "${__env[@]}"; set -e -o pipefail; eval "$__command" ) </dev/null 2>&1 3<&- &',
-  `printf '%s+%s\\0' "$__mark" $!; wait $!; printf '%s=%s\\0' "$__mark" $?; done`,
+  `while :; do ( read -r -u 3 $__exactly ${LENGTH_DIGITS} __length &&`,
+  'IFS= read -r -u 3 $__exactly $((__length)) __request || { kill -9 $$; exit; }; eval "$__request";',
+  '[[ $__program ]] && ! enable $__program && ! declare -F $__program >&2 && hash $__program &&',
+  '__command="exec $__command"; exec 2>&1 3<&-; export "${__env[@]}"; set -e -o pipefail; eval "$__command" ) </dev/null &',
+  `printf '%s+%s\\0' "$__mark" $!; wait $!; __status=$?; printf '%s=%s\\0' "$__mark" $__status;`,
+  // A subshell that was killed may have left its request unread, which the next one must not run.
+  `((__status > ${SIGNALLED})) && { while read -r -u 3; do :; done; exit; }; done`,
 ].join(' ');
 
 const LONE_PROGRAM = /^(?!time )([a-z][\w.-]*) [^;&|()`\n]*$/;
@@ -44,8 +48,11 @@ export class Bash {
   readonly #requests: Writable;
   readonly #mark = `\x01${randomBytes(8).toString('hex')}`;
   #unread = '';
-  #lastCommand: string | undefined;
+  /** The process group of the subshell that waits for the next job. */
+  #waiting: number | undefined;
+  /** That of the last job, whose background processes may still print. */
   #listener: Listener | undefined;
+  #isBusy = false;
   isAlive = true;
 
   constructor(cwd: string, env: NodeJS.ProcessEnv) {
@@ -69,18 +76,29 @@ export class Bash {
 
   run(command: string, env: Record<string, string>, listener: Listener): void {
     this.#listener = listener;
-    let request = `__env=(${Object.entries(env)
-      .map(([name, value]) => quote(`${name}=${value}`))
-      .join(' ')})`;
-    if (command !== this.#lastCommand)
-      request += ` __command=${quote(command)} __program=${LONE_PROGRAM.exec(command)?.[1] ?? ''}`;
-    this.#lastCommand = command;
+    this.#isBusy = true;
+    const variables = Object.entries(env).map(([name, value]) => quote(`${name}=${value}`));
+    const request = `__env=(${variables.join(' ')}) __command=${quote(command)} __program=${LONE_PROGRAM.exec(command)?.[1] ?? ''}`;
+    if (this.#waiting !== undefined) listener.started(this.#waiting);
+    this.#waiting = undefined;
     this.#requests?.write(String(request.length).padEnd(LENGTH_DIGITS) + request, 'latin1');
   }
 
   #lose(error: PipeError): void {
     this.isAlive = false;
     this.#listener?.lost(error);
+  }
+
+  /** `number` is the process group of a new subshell, or else the status of one that has ended. */
+  #hear(isFork: boolean, number: number): void {
+    if (isFork) {
+      if (this.#isBusy) this.#listener?.started(number);
+      else this.#waiting = number;
+      return;
+    }
+    if (number > SIGNALLED) this.isAlive = false;
+    if (this.#isBusy) this.#listener?.ended(number);
+    this.#isBusy = false;
   }
 
   #receive(text: string): void {
@@ -95,8 +113,7 @@ export class Bash {
       }
       const reply = rest.slice(start + this.#mark.length, end);
       rest = rest.slice(end + 1);
-      if (reply[0] === '+') this.#listener?.started(Number(reply.slice(1)));
-      else this.#listener?.ended(Number(reply.slice(1)));
+      this.#hear(reply[0] === '+', Number(reply.slice(1)));
     }
   }
 

@@ -77,6 +77,7 @@ export class Shells {
     if (program.action.kind !== 'shell') throw new TypeError('not a shell step');
     const [command, extra] = requestFor(program.action.command, program.action.shell);
     const spare = this.#idle.pop();
+    if (spare && !spare.isAlive) spare.close();
     const bash = spare?.isAlive ? spare : new Bash(program.root, this.#env);
     let group: number | undefined;
     let unwatch: (() => void) | undefined;
