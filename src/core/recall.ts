@@ -20,7 +20,7 @@ interface Setting {
 
 export class Recall {
   readonly #setting: Setting;
-  /** How many jobs were taken as fresh without being judged, or even made. */
+  /** How many jobs were taken as fresh without being judged. */
   #count = 0;
   #passedOver = 0;
 
@@ -38,10 +38,11 @@ export class Recall {
    * need look at the jobs of no others. Gives those jobs, and the step's own listing.
    */
   narrow(): { jobs: Job[]; listing: Listing } | undefined {
-    const { pipeline, step, verdicts, listings, joined } = this.#setting;
+    const { pipeline, step, store, verdicts, listings, joined } = this.#setting;
     const { settled } = verdicts;
     if (settled?.made === undefined) return undefined;
-    const isByChunk = step.each.length > 0;
+    // Otherwise any change at all needs every job.
+    const isByChunk = step.each.length > 0 && !store.isBatched;
     const since = listings.map((listing) => (isByChunk && listing.changes?.since) || listing.version);
     const read = joinVersions([...since, ...joined.map(({ version }) => version)]);
     if (read === undefined || read !== settled.read) return undefined;
@@ -86,8 +87,10 @@ export class Recall {
   /** For a batched store, whose jobs are remembered all together or not at all. */
   takeAllAsFresh(jobs: readonly Job[], mayRecall: (job: Job) => boolean): boolean {
     const { store, verdicts } = this.#setting;
-    if (verdicts.settled?.jobs !== jobs.length || !jobs.every((job) => mayRecall(job) && this.find(job))) {
-      this.#count = Number.NaN;
+    if (
+      verdicts.settled?.jobs !== this.#passedOver + jobs.length ||
+      !jobs.every((job) => mayRecall(job) && this.find(job))
+    ) {
       return false;
     }
     store.clumps = verdicts.settled.clumps;

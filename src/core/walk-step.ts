@@ -98,10 +98,8 @@ export class StepWalk {
       this.#visitor = visitor.step?.(this) ?? {};
       if (listsOutputs && this.#setting.isForcing) list(this.outputs);
       await this.#open(listingsOf);
-      if (listsOutputs) {
-        this.#narrow();
-        list(this.outputs);
-      }
+      this.#narrow();
+      if (listsOutputs) list(this.outputs);
       const { store, jobs } = this;
       await (store.isBatched ? this.#walkTogether() : this.#walkApart()).finally(() => store.close?.());
       if (store.list) list(await store.list(jobs, this.#isComplete));
@@ -135,8 +133,14 @@ export class StepWalk {
   /** Leaves out the jobs of unchanged chunks, unless something could make one of them due, or wants to hear of each. */
   #narrow(): void {
     if (this.#setting.isForcing || !staysFresh(this.policy) || this.history.hasForced || this.#visitor.recalls) return;
+    if (this.step.output === 'chunks' || (this.store.isBatched && !this.#isAllWanted)) return;
     const narrowed = this.#recall?.narrow();
     if (narrowed) [this.#jobs, this.outputs] = [narrowed.jobs, narrowed.listing];
+  }
+
+  /** A batched store is not asked about jobs that are not wanted, so only then is what it said worth recalling. */
+  get #isAllWanted(): boolean {
+    return this.policy.isWanted && !this.#setting.selection.isNarrowed;
   }
 
   get #isComplete(): boolean {
@@ -195,8 +199,7 @@ export class StepWalk {
     const { jobs } = this;
     let left = jobs.length;
     if (left > 0) await new Promise<void>((resolve) => this.#whenReady(() => --left === 0 && resolve()));
-    const isAllWanted = this.policy.isWanted && !this.#setting.selection.isNarrowed;
-    if (this.#recall?.takeAllAsFresh(jobs, (job) => isAllWanted && staysFresh(this.#policyOf(job)))) return;
+    if (this.#recall?.takeAllAsFresh(jobs, (job) => this.#isAllWanted && staysFresh(this.#policyOf(job)))) return;
     if (await this.#judge(jobs)) await this.#visit(jobs);
   }
 

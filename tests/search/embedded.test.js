@@ -90,6 +90,7 @@ t.test('after builds with nothing to do, a lost file is still noticed', async (t
   ]) {
     const rested = await p.build();
     t.strictSame(await p.build(), rested);
+    t.match(rested.steps.search, { fresh: 2, clumps: [{ action: 'none', documents: 2 }] });
     p.remove(p.checkpoints('search').find((name) => pattern.test(name)));
     t.match((await p.build()).steps.search, { built: 2, clumps: [{ action, documents: 2 }] });
   }
