@@ -4,7 +4,6 @@ import type { ProjectOptions } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { findProject } from '../config/find.ts';
 import type { Address } from '../search/client/address.ts';
-import { clients } from '../search/client/clients.ts';
 import { type Connection, connect } from '../search/client/connection.ts';
 import { COMMAND_TERMS, PIPELINE_TERMS } from '../search/client/terms.ts';
 import type { ListedIndex } from '../search/model/engine.ts';
@@ -38,13 +37,13 @@ async function findSite(options: ServerOptions, cwd: string): Promise<IndexSite 
   return sitesOf(pipeline).length > 0 ? siteNamed(pipeline, options.alias) : undefined;
 }
 
-/** An index of another engine has a site and no connection; a server that no pipeline names has no site. */
+/** An embedded index has a site and no connection; a server that no pipeline names has no site. */
 async function locate(options: ServerOptions): Promise<{ site?: IndexSite; connection?: Connection }> {
   const cwd = process.cwd();
   const site = await findSite(options, cwd);
   const url = options.url ?? process.env.ELASTICSEARCH_URL ?? '';
   const found: Address = site?.spec ?? { url, engine: 'elasticsearch' };
-  if (!(found.url || found.cloud_id) || !(found.engine in clients)) return { site };
+  if (!(found.url || found.cloud_id)) return { site };
   const address = { ...found, engine: options.engine ?? found.engine, ca: options.ca ?? found.ca };
   const isPipelineCa = site !== undefined && options.ca === undefined;
   const terms = { ...COMMAND_TERMS };

@@ -1,4 +1,4 @@
-// Runs the planner and a real engine without the command, which takes a second to load a server's client.
+// Runs the planner and a real engine without the cost of starting the command.
 
 import { digestOf } from '../../src/base/hash.ts';
 import { openLoader } from '../../src/search/load.ts';

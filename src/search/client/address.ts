@@ -3,13 +3,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, PipeError } from '../../base/errors.ts';
-import type { ClientOptions } from './clients.ts';
 import { PIPELINE_TERMS, type Terms } from './terms.ts';
+import type { ClientOptions } from './transport.ts';
 
 export interface Address {
   /** May hold a user and a password, so it is never repeated in a message. */
   url: string;
-  /** One of `clients`. */
+  /** `elasticsearch` or `opensearch`. */
   engine: string;
   ca?: string | undefined;
   cloud_id?: string | undefined;

@@ -1,12 +1,12 @@
-// The one way to a server, through either official client.
+// The one way to a server: tries again where that is safe, and checks what answers.
 
 import { setTimeout } from 'node:timers/promises';
 import { PipeError } from '../../base/errors.ts';
 import { isRecord } from '../../base/values.ts';
 import { type Address, clientOptionsOf } from './address.ts';
-import { type Answer, clients, LONGEST_WAIT_MS, type Message, type Send } from './clients.ts';
 import { type Fault, faultOf, isPassing, refusal, ServerError, silence } from './faults.ts';
 import { PIPELINE_TERMS, type Terms } from './terms.ts';
+import { type Answer, type Message, openTransport, type Send } from './transport.ts';
 
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 
@@ -22,6 +22,7 @@ interface RequestOptions {
 
 /** An address that has never answered is more likely wrong than slow. */
 const FIRST_WAIT_MS = 10_000;
+const LONGEST_WAIT_MS = 300_000;
 const PATIENCE_MS = { overload: 120_000, outage: 6000 };
 
 /** Gives a function that waits a little longer each time, or says false when a fault is not worth another try. */
@@ -43,10 +44,12 @@ export function route(parts: TemplateStringsArray, ...values: (string | readonly
   return String.raw(parts, ...lists.map((list) => list.map(encodeURIComponent).join(',')));
 }
 
-async function bodyOf({ headers, body }: Answer): Promise<unknown> {
-  if (!String(headers['content-type']).includes('yaml')) return body;
+async function bodyOf({ headers, text }: Answer): Promise<unknown> {
+  const type = String(headers['content-type']);
+  if (type.includes('json') && text !== '') return JSON.parse(text);
+  if (!type.includes('yaml')) return text;
   const { default: yaml } = await import('yaml');
-  return yaml.parse(String(body), { intAsBigInt: true, stringKeys: true });
+  return yaml.parse(text, { intAsBigInt: true, stringKeys: true });
 }
 
 export class Connection {
@@ -70,10 +73,7 @@ export class Connection {
    */
   async request<Body = unknown>(method: Method, path: string, options: RequestOptions = {}): Promise<Body> {
     const { query = {}, body, exact, repeatable = method === 'GET' } = options;
-    // The clients parse JSON into doubles, but leave YAML as text.
-    const message: Message = { method, path, querystring: exact ? { ...query, format: 'yaml' } : query };
-    if (Buffer.isBuffer(body)) message.bulkBody = body;
-    else if (isRecord(body)) message.body = body;
+    const message: Message = { method, path, query: exact ? { ...query, format: 'yaml' } : query, body };
     for (const pause = backoff(); ; ) {
       try {
         return (await this.#sendOnce(message)) as Body;
@@ -97,14 +97,16 @@ export class Connection {
     });
     this.#hasAnswered = true;
     const { statusCode } = answer;
-    const body = await bodyOf(answer);
-    this.#checkProduct({ ...answer, body });
+    const body = await bodyOf(answer).catch(() => {
+      throw silence(this, new Error('what it sent was cut short or garbled'));
+    });
+    this.#checkProduct(answer, body);
     if (statusCode < 300) return body;
     const fault = faultOf(statusCode, isRecord(body) ? body.error : undefined);
     throw refusal(this, `${message.method} ${message.path}`, fault);
   }
 
-  #checkProduct({ statusCode, headers, body }: Answer): void {
+  #checkProduct({ statusCode, headers }: Answer, body: unknown): void {
     const { url, engine } = this.terms;
     const isElastic = headers['x-elastic-product'] !== undefined;
     if (this.engine === 'opensearch' && isElastic) {
@@ -121,15 +123,14 @@ export class Connection {
   }
 }
 
-/** A thread keeps its clients, and so their sockets, from job to job. Idle sockets do not keep a process alive. */
+/** A thread keeps its sockets from job to job. */
 const senders = new Map<string, Send>();
 
 /** Sends nothing yet, and needs no closing. `root` is the folder that `ca` is relative to. */
 export async function connect(address: Address, root: string, terms = PIPELINE_TERMS): Promise<Connection> {
   const options = clientOptionsOf(address, root, terms);
   const key = JSON.stringify([address.engine, options]);
-  const send = senders.get(key) ?? (await clients[address.engine]?.(options));
-  if (!send) throw new TypeError(`no client for ${address.engine}`);
+  const send = senders.get(key) ?? (await openTransport(address.engine, options));
   senders.set(key, send);
   return new Connection({ engine: address.engine, where: options.url, terms }, send);
 }

@@ -89,7 +89,7 @@ export function refusal(server: Server, what: string, fault: Fault): ServerError
 }
 
 export function silence(server: Server, error: unknown): ServerError {
-  const [reason = ''] = messageOf(error).split(/ - Local:|\n|(?<=EPROTO) /);
+  const [reason = ''] = messageOf(error).split(/\n|(?<=EPROTO) /);
   const fault = { status: 0, type: '', reason: reason || 'the connection failed' };
   return new ServerError(fault, `no answer from ${server.where}: ${fault.reason}`, mendFor(server, fault) ?? '');
 }
