@@ -60,8 +60,11 @@ export function running(command: Command): Command {
 }
 
 export function locating(command: Command): Command {
+  return connecting(command.option('--alias <alias>', 'which alias, if the pipeline has several'));
+}
+
+export function connecting(command: Command): Command {
   return command
-    .option('--alias <alias>', 'which alias, if the pipeline has several')
     .option('--url <url>', "the server (default: the pipeline's, or else ELASTICSEARCH_URL)")
     .addOption(new Option('--engine <engine>', 'what the server is').choices(['elasticsearch', 'opensearch']))
     .option('--ca <file>', "the certificate of the server's authority");

@@ -1,14 +1,18 @@
 // Finds the indexes that `pipe index` is to work on: by its flags, by the pipeline, or by the environment.
 
+import { basename } from 'node:path';
 import type { ProjectOptions } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { findProject } from '../config/find.ts';
+import type { Pipeline } from '../config/pipeline.ts';
 import type { Address } from '../search/client/address.ts';
 import { type Connection, connect } from '../search/client/connection.ts';
 import { COMMAND_TERMS, PIPELINE_TERMS } from '../search/client/terms.ts';
 import type { ListedIndex } from '../search/model/engine.ts';
+import { ALIAS_NAME } from '../search/model/schema.ts';
+import { splitSpec } from '../search/model/spec.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
-import { engineFor } from '../search/registry.ts';
+import { engineEntryOf, engineFor } from '../search/registry.ts';
 import { type Advice, advise } from '../search/server/advice.ts';
 import { listServer } from '../search/server/list.ts';
 import { Project, withProject } from './project.ts';
@@ -31,26 +35,35 @@ function hasPipeline(cwd: string): boolean {
   }
 }
 
-async function findSite(options: ServerOptions, cwd: string): Promise<IndexSite | undefined> {
-  if (options.url !== undefined || (options.file === undefined && !hasPipeline(cwd))) return undefined;
-  const pipeline = await withProject(new Project(options), (project) => project.load());
-  return sitesOf(pipeline).length > 0 ? siteNamed(pipeline, options.alias) : undefined;
+async function findPipeline(options: ServerOptions): Promise<Pipeline | undefined> {
+  if (options.url !== undefined || (options.file === undefined && !hasPipeline(process.cwd()))) return undefined;
+  return withProject(new Project(options), (project) => project.load());
 }
 
-/** An embedded index has a site and no connection; a server that no pipeline names has no site. */
-async function locate(options: ServerOptions): Promise<{ site?: IndexSite; connection?: Connection }> {
-  const cwd = process.cwd();
-  const site = await findSite(options, cwd);
+/** `cwd` is where the user is. Gives nothing for an embedded index, or if there is no site and no address either. */
+async function connectTo(
+  site: IndexSite | undefined,
+  options: ServerOptions,
+  cwd: string,
+): Promise<Connection | undefined> {
   const url = options.url ?? process.env.ELASTICSEARCH_URL ?? '';
   const found: Address = site?.spec ?? { url, engine: 'elasticsearch' };
-  if (!(found.url || found.cloud_id)) return { site };
+  if (!(found.url || found.cloud_id)) return undefined;
   const address = { ...found, engine: options.engine ?? found.engine, ca: options.ca ?? found.ca };
   const isPipelineCa = site !== undefined && options.ca === undefined;
   const terms = { ...COMMAND_TERMS };
   if (options.url === undefined) terms.url = site ? PIPELINE_TERMS.url : 'ELASTICSEARCH_URL';
   if (site && options.engine === undefined) terms.engine = PIPELINE_TERMS.engine;
   if (isPipelineCa) terms.ca = PIPELINE_TERMS.ca;
-  return { site, connection: await connect(address, isPipelineCa ? site.root : cwd, terms) };
+  return connect(address, isPipelineCa ? site.root : cwd, terms);
+}
+
+/** An embedded index has a site and no connection; a server that no pipeline names has no site. */
+async function locate(options: ServerOptions): Promise<{ site?: IndexSite; connection?: Connection }> {
+  const cwd = process.cwd();
+  const pipeline = await findPipeline(options);
+  const site = pipeline && sitesOf(pipeline).length > 0 ? siteNamed(pipeline, options.alias) : undefined;
+  return { site, connection: await connectTo(site, options, cwd) };
 }
 
 function noServer(): UsageError {
@@ -63,6 +76,28 @@ export async function findServer(options: ServerOptions): Promise<Connection> {
   throw site
     ? new UsageError(`${site.spec.alias} is not on Elasticsearch or OpenSearch`, 'name a server with --url')
     : noServer();
+}
+
+/** The server of an alias that the pipeline may have, or may have had: then it is the one that its other aliases are on. */
+export async function findServerOf(alias: string, options: ServerOptions): Promise<Connection> {
+  if (!ALIAS_NAME.test(alias)) {
+    throw new UsageError(`"${alias}" is not the name of an alias`, 'give one whole name; pipe index list shows them');
+  }
+  const cwd = process.cwd();
+  const pipeline = await findPipeline(options);
+  const sites = pipeline ? sitesOf(pipeline) : [];
+  const own = sites.find(({ spec }) => spec.alias === alias);
+  const remote = sites.filter(({ spec }) => engineEntryOf(spec).isRemote);
+  if (!own && new Set(remote.map(({ spec }) => splitSpec(spec).address)).size > 1) {
+    throw new UsageError(`the pipeline has several servers, and no alias "${alias}"`, 'name the server with --url');
+  }
+  const connection = await connectTo(own ?? remote[0], options, cwd);
+  if (connection) return connection;
+  if (!own) throw noServer();
+  throw new UsageError(
+    `${alias} is an embedded index, and nothing of it is on a server`,
+    `pipe clean ${basename(own.folder)} deletes its files; --url names a server`,
+  );
 }
 
 export async function listIndexes(

@@ -2,7 +2,7 @@
 
 import { Argument, type Command, Option } from 'commander';
 import type { Handler } from '../call.ts';
-import { duration, locating, planning, repeated, running, selecting, wholeNumber } from '../flags.ts';
+import { connecting, duration, locating, planning, repeated, running, selecting, wholeNumber } from '../flags.ts';
 
 export interface CommandEntry {
   description: string;
@@ -38,6 +38,13 @@ const indexCommands: Record<string, CommandEntry> = {
         .option('--catch-up <field>', 'copy a second time what was written meanwhile, by this timestamp')
         .option('--yes', 'act, and do not only print the plan'),
     load: async () => (await import('./index-merge.ts')).merge,
+  },
+  drop: {
+    description: "delete what pipe made for an alias on a server: its indexes, its tenants' aliases and its records",
+    examples: ['pipe index drop pages', 'pipe index drop pages --url http://localhost:9200 --yes'],
+    takes: (command) =>
+      connecting(command).argument('<alias>').option('--yes', 'delete them, and do not only list them'),
+    load: async () => (await import('./index-drop.ts')).drop,
   },
 };
 
@@ -162,7 +169,7 @@ export const commands: Record<string, CommandEntry> = {
         .option('--limit <n>', 'how many hits to show', wholeNumber(0), 10),
     load: async () => (await import('./search.ts')).search,
   },
-  index: { description: 'look at indexes, and keep their shards few', commands: indexCommands },
+  index: { description: 'look at indexes, keep their shards few, and delete them', commands: indexCommands },
   completion: {
     description: 'print the script that completes commands, flags and targets in a shell',
     examples: ['eval "$(pipe completion bash)"', 'pipe completion fish | source'],

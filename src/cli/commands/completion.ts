@@ -6,6 +6,7 @@ import { templateNames } from '../../commands/init.ts';
 import { PipelineDocument } from '../../config/document.ts';
 import { findProject } from '../../config/find.ts';
 import { NAME } from '../../config/schema.ts';
+import { ALIAS_NAME } from '../../search/model/schema.ts';
 import type { Handler } from '../call.ts';
 
 // Each hands `pipe complete` the words up to the cursor, and offers file names where that has nothing.
@@ -37,15 +38,27 @@ complete -c pipe -n __pipe_has_choices -f -a '$__pipe_choices'`,
 };
 
 /** Only the file is read, and no module: a press of Tab must run none of the project's code. */
-function namesUnder(section: string, words: readonly string[]): string[] {
+function entriesUnder(section: string, words: readonly string[]): Record<string, unknown> {
   const named = words.findIndex((word) => word === '-f' || word === '--file');
   try {
     const pipeline = new PipelineDocument(findProject(process.cwd(), named < 0 ? undefined : words[named + 1])).value();
     const entries = isRecord(pipeline) ? pipeline[section] : undefined;
-    return isRecord(entries) ? Object.keys(entries).filter((name) => NAME.test(name)) : [];
+    return isRecord(entries) ? entries : {};
   } catch {
-    return [];
+    return {};
   }
+}
+
+function namesUnder(section: string, words: readonly string[]): string[] {
+  return Object.keys(entriesUnder(section, words)).filter((name) => NAME.test(name));
+}
+
+/** Those that are written out, without a variable. */
+function aliasesIn(words: readonly string[]): string[] {
+  return Object.values(entriesUnder('steps', words)).flatMap((step) => {
+    const alias = isRecord(step) && isRecord(step.index) ? step.index.alias : undefined;
+    return typeof alias === 'string' && ALIAS_NAME.test(alias) ? alias : [];
+  });
 }
 
 function choicesFor(program: Command, words: readonly string[]): readonly string[] {
@@ -62,6 +75,7 @@ function choicesFor(program: Command, words: readonly string[]): readonly string
   if (valued?.long === '--only') return namesUnder('sources', words);
   if (valued?.long === '--set') return namesUnder('vars', words).map((name) => `${name}=`);
   if (valued?.long === '--pool') return namesUnder('pools', words);
+  if (valued?.long === '--alias') return aliasesIn(words);
   if (valued) return valued.argChoices ?? [];
   if (words.at(-1)?.startsWith('-')) return options.flatMap(({ long }) => long ?? []);
   if (command.commands.length > 0) {
@@ -73,6 +87,7 @@ function choicesFor(program: Command, words: readonly string[]): readonly string
   const [argument] = command.registeredArguments;
   const last = before.findLast((word, at) => !word.startsWith('-') && !takingValue(before[at - 1]));
   if (!argument?.variadic && last !== command.name()) return [];
+  if (argument?.name() === 'alias') return aliasesIn(words);
   return argument?.argChoices ?? (/^(step|target)/.test(argument?.name() ?? '') ? namesUnder('steps', words) : []);
 }
 

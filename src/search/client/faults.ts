@@ -66,6 +66,8 @@ const mendsIn = ({ url, ca, mappings }: Terms): [RegExp, string][] => [
   [/^403 /, 'give the user the privileges that docs/elasticsearch.md lists'],
   [/maximum.* shards open/, 'use fewer shards or clumps; pipe index list --all shows where the shards are'],
   [/index\.knn|knn_vector/, 'install the k-NN plugin on the server, or leave the vector out of index.fields'],
+  [/creates data streams only/, "choose a name that the template's patterns do not match"],
+  [/^400 .*awareness attributes/, 'ask for one replica fewer than a multiple of the zones, or for no number'],
   [/^400 .*(analyzer|setting|mapping)/i, `correct ${mappings}`],
   [/^(429|50[234]) /, 'the server is overloaded or starting; try again in a while'],
 ];

@@ -6,7 +6,7 @@ export const PIPELINE_TERMS: Terms = {
   url: 'index.url',
   engine: 'index.engine',
   ca: 'index.ca',
-  mappings: 'index.fields, index.analyzer or index.settings',
+  mappings: "index.fields, index.analyzer or index.settings, or the cluster's templates",
   document: 'the page, or its type under index.fields',
 };
 

@@ -55,7 +55,10 @@ export async function openTransport(engine: string, { url, authorization, ca }: 
       accept: mediaType(engine, 'json'),
       'user-agent': 'chunkpipe',
       ...(authorization && { authorization }),
-      ...(bytes && { 'content-type': mediaType(engine, isLines ? 'x-ndjson' : 'json'), 'content-length': bytes.length }),
+      ...(bytes && {
+        'content-type': mediaType(engine, isLines ? 'x-ndjson' : 'json'),
+        'content-length': bytes.length,
+      }),
     };
     const pairs = Object.entries(query).map(([key, value]) => `${key}=${encodeURIComponent(value)}`);
     const target = folder + path + (pairs.length > 0 ? `?${pairs.join('&')}` : '');

@@ -31,6 +31,7 @@ function copy(from: string, to: string): Promise<void> {
 
 export class FolderLease implements Lease {
   readonly indexes: readonly IndexState[];
+  readonly loadsAtOnce = 1;
   readonly #site: IndexSite;
   readonly #records: Map<string, IndexRecord>;
   /** For each live index with a draft, its record as it is on disk. The draft's own is saved only when it is sealed. */

@@ -55,6 +55,8 @@ export class CannotCopy extends PipeError {}
 export interface Lease {
   /** As they were when the lease was taken. */
   readonly indexes: readonly IndexState[];
+  /** How many writers an index can have at a time. */
+  readonly loadsAtOnce: number;
   /** Makes a next index, empty or with all that the live index `from` holds, in today's layout. */
   create(order: IndexOrder): Promise<{ index: string; way?: LayoutChange }>;
   /** Records these chunks as pending, before anything of them is written. */

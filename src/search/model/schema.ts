@@ -35,6 +35,7 @@ const clumps = z.strictObject({
 });
 
 // What every engine takes as the start of an index's name.
+export const ALIAS_NAME = /^[a-z0-9][a-z0-9._-]{0,99}$/;
 const ALIAS = 'expected an alias of up to 100 lower-case letters, digits, "-", "_" and ".", a letter or digit first';
 
 const TENANT_ALIAS =
@@ -54,7 +55,7 @@ function optionalText(expected: string): z.ZodMiniType<string> {
 }
 
 const keys = z.strictObject({
-  alias: z.string(ALIAS).check(z.regex(/^[a-z0-9][a-z0-9._-]{0,99}$/, ALIAS)),
+  alias: z.string(ALIAS).check(z.regex(ALIAS_NAME, ALIAS)),
   url: optionalText("expected a server's address, or nothing for the embedded index"),
   engine: z.prefault(z.enum(ENGINE_NAMES), 'elasticsearch'),
   fields: z.prefault(z.record(z.string(), field, 'expected page keys and their types, as in { title: text }'), {

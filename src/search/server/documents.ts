@@ -3,7 +3,7 @@
 import { PipeError } from '../../base/errors.ts';
 import { Bulk, deletionOf } from '../client/bulk.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { faultOf } from '../client/faults.ts';
+import { faultOf, refusal } from '../client/faults.ts';
 import type { ChunkName } from '../model/engine.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import { chunksQuery } from './mappings.ts';
@@ -35,6 +35,25 @@ export async function refresh(connection: Connection, index: string): Promise<vo
 export async function countIn(connection: Connection, index: string, query?: object): Promise<number> {
   await refresh(connection, index);
   return (await find(connection, index, { size: 0, track_total_hits: true, query })).hits.total.value;
+}
+
+/** The documents that each search finds, or `undefined` if it fails, as when its index is closed or has lost a shard. */
+export async function countEach(
+  connection: Connection,
+  searches: readonly { index: string; query?: object }[],
+): Promise<(number | undefined)[]> {
+  if (searches.length === 0) return [];
+  type Answer = {
+    responses: { status: number; error?: unknown; _shards?: { failed: number }; hits?: { total: { value: number } } }[];
+  };
+  const lines = searches.flatMap(({ index, query }) => [{ index }, { size: 0, track_total_hits: true, query }]);
+  const body = Buffer.from(lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
+  const { responses } = await connection.request<Answer>('POST', '/_msearch', { body, repeatable: true });
+  return responses.map(({ status, error, _shards, hits }) => {
+    // These say nothing about the index, and must not cost a reload.
+    if (status === 403 || status === 429) throw refusal(connection, 'a count', faultOf(status, error));
+    return _shards?.failed ? undefined : hits?.total.value;
+  });
 }
 
 /** Needs neither `_delete_by_query`, which a server may lack, nor a scroll, which cannot be asked twice. */

@@ -14,8 +14,6 @@ type Change =
   { kind: 'held'; chunks: readonly HeldChunk[] } | { kind: 'pending' | 'gone'; chunks: readonly ChunkName[] };
 type Entry = Change & { index: string; at: number };
 
-export const JOURNAL_FIELDS = { index: { type: 'keyword' }, at: { type: 'long' } };
-
 export class Journal {
   readonly #connection: Connection;
   readonly #state: string;
@@ -32,18 +30,21 @@ export class Journal {
 
   /** Every journal in a state index, by the name of its index. */
   static async readAll(connection: Connection, state: string): Promise<Map<string, Journal>> {
-    const journals = new Map<string, Journal>();
-    const body = { size: PAGE, query: { exists: { field: 'at' } }, sort: ['index', 'at'] };
+    const entries: Entry[] = [];
     let after: unknown[] | undefined;
     do {
-      const found = await find<Entry>(connection, state, { ...body, search_after: after }).catch(ignoring(404));
-      for (const { _source: entry } of found?.hits.hits ?? []) {
-        const journal = journals.get(entry.index) ?? new Journal(connection, state, entry.index);
-        journals.set(entry.index, journal);
-        journal.#apply(entry);
-      }
-      after = found?.hits.hits[PAGE - 1]?.sort;
+      // No key of a document is indexed, but the index has one shard, which numbers its writes.
+      const body = { size: PAGE, sort: '_seq_no', search_after: after };
+      const hits = (await find<Entry>(connection, state, body).catch(ignoring(404)))?.hits.hits ?? [];
+      entries.push(...hits.map(({ _source }) => _source).filter((document) => 'at' in document));
+      after = hits[PAGE - 1]?.sort;
     } while (after);
+    const journals = new Map<string, Journal>();
+    for (const entry of entries.sort((a, b) => a.at - b.at)) {
+      const journal = journals.get(entry.index) ?? new Journal(connection, state, entry.index);
+      journals.set(entry.index, journal);
+      journal.#apply(entry);
+    }
     return journals;
   }
 

@@ -2,9 +2,12 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { isRecord } from '../../base/values.ts';
+import { type Connection, route } from '../client/connection.ts';
 
-/** Covers the label and the documents of the state index. */
+/** Of a clump's index and its label. */
 export const FORMAT = 1;
+/** Of the state index. Version 1 has the same documents, and indexes two of their keys. */
+export const STATE_FORMAT = 2;
 
 /** What the YAML asked of an index, besides its documents. */
 export interface Layout {
@@ -24,6 +27,8 @@ export interface Label {
   clump?: string;
   definition?: string;
   layout?: Layout;
+  /** The aliases that a template gave it, which it gets back when it goes live. */
+  aliases?: Record<string, object>;
   /** When it was about to leave the alias, in milliseconds since 1970. */
   retired?: number;
 }
@@ -40,6 +45,11 @@ export function ownLabelOf(index: string, mappings: unknown): Label | undefined 
   return label?.name === index ? label : undefined;
 }
 
-export function checkFormat({ format, name }: Label): void {
-  if (format > FORMAT) throw new PipeError(`the index ${name} was made by a newer release of pipe`, 'upgrade pipe');
+export function checkFormat({ format, name, clump }: Label): void {
+  if (format <= (clump === undefined ? STATE_FORMAT : FORMAT)) return;
+  throw new PipeError(`the index ${name} was made by a newer release of pipe`, 'upgrade pipe');
+}
+
+export async function putLabel(connection: Connection, index: string, label: Label): Promise<void> {
+  await connection.request('PUT', route`/${index}/_mapping`, { body: { _meta: { pipe: label } }, repeatable: true });
 }

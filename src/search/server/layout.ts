@@ -9,7 +9,7 @@ import type { IndexSpec } from '../model/spec.ts';
 import type { Layout } from './label.ts';
 import { needsKnn } from './mappings.ts';
 
-type Settings = Record<string, unknown>;
+export type Settings = Record<string, unknown>;
 
 /** The middle of the 10 to 50 GB at which a shard works best. */
 const SHARD_BYTES = 30e9;
@@ -20,6 +20,9 @@ const DYNAMIC =
 
 /** While an index is loaded, nobody searches it and its sources are its backup. */
 export const LOADING: Settings = { number_of_replicas: 0, auto_expand_replicas: false, refresh_interval: -1 };
+
+/** One replica where there is a second node, now or later. */
+export const SOME_REPLICAS: Settings = { auto_expand_replicas: '0-1' };
 
 function flatten(settings: unknown, prefix = ''): Settings {
   const entries = Object.entries(isRecord(settings) ? settings : {}).flatMap(([key, value]) =>
@@ -63,12 +66,14 @@ export function shardsFor(layout: Layout, template: Settings, bytes: number): nu
   return Number(layout.shards ?? template.number_of_shards ?? shardsToHold(bytes));
 }
 
-/** What to put on an index that has the layout `was`, or is still `LOADING`, so that it serves in the layout `now`. */
+/**
+ * What to put on an index that has the layout `was`, or is still `LOADING`, so that it serves in the layout `now`.
+ * `auto_expand_replicas` is `undefined` if nobody has said how many replicas it is to have.
+ */
 export function servingSettings(was: Layout, now: Layout, template: Settings): Settings {
   const given = { ...template, ...now.settings };
   const replicas = now.replicas ?? given.number_of_replicas;
-  // 0-1 is one replica where there is a second node, now or later.
-  const expansion = given.auto_expand_replicas ?? (replicas === undefined ? '0-1' : false);
+  const expansion = given.auto_expand_replicas ?? (replicas === undefined ? undefined : false);
   return {
     ...Object.fromEntries([...changedKeys(was, now), 'refresh_interval'].map((key) => [key, given[key] ?? null])),
     auto_expand_replicas: now.replicas === undefined ? expansion : false,

@@ -3,7 +3,7 @@
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import { count } from '../../base/units.ts';
-import { type Connection, route } from '../client/connection.ts';
+import type { Connection } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
 import { awaitShards, putSettings, RESIZE_SETTINGS } from '../client/resize.ts';
 import {
@@ -20,11 +20,12 @@ import type { IndexSite, LoadTarget, SyncHost } from '../model/sync-types.ts';
 import { type AliasWish, setAliases } from './aliases.ts';
 import { countIn, refresh, removeChunks } from './documents.ts';
 import { Journal } from './journal.ts';
-import { FORMAT } from './label.ts';
-import { layoutOf, prefixed, servingSettings, templateFor } from './layout.ts';
+import { FORMAT, putLabel } from './label.ts';
+import { layoutOf, servingSettings, templateFor } from './layout.ts';
 import { Lock } from './lock.ts';
 import { indexName, isWriteAlias, stateAliasOf, stateIndexOf, writeAliasOf } from './names.ts';
 import { deleteIndex, makeNextIndex } from './next-index.ts';
+import { putServingSettings } from './preferences.ts';
 import { type Aliases, type Owned, type Survey, surveyCluster } from './survey.ts';
 import { isTenantAlias, tenantAliasesOf } from './tenants.ts';
 
@@ -41,6 +42,8 @@ function keeping(aliases: Aliases, keeps: (alias: string, how: object) => boolea
 
 export class ClusterLease implements Lease {
   readonly indexes: readonly IndexState[];
+  /** While one batch drains and is recorded, the next keeps the server busy. */
+  readonly loadsAtOnce = 2;
   readonly #connection: Connection;
   readonly #spec: IndexSpec;
   readonly #host: Host;
@@ -57,7 +60,7 @@ export class ClusterLease implements Lease {
   }
 
   static async take(connection: Connection, site: IndexSite, host: Host): Promise<Lease> {
-    const lock = new Lock(connection, site);
+    const lock = new Lock(connection, site.spec.alias, site.root);
     await lock.take(host);
     try {
       const survey = await surveyCluster(connection, site.spec);
@@ -129,7 +132,7 @@ export class ClusterLease implements Lease {
     await this.#lock.check();
     const [was, layout] = [this.#owned(index).label.layout, layoutOf(this.#spec)];
     const template = await templateFor(connection, this.#spec.alias, index);
-    await putSettings(connection, index, prefixed(servingSettings(was, layout, template)));
+    await putServingSettings(connection, index, servingSettings(was, layout, template));
     if (canonicalJson(was) !== canonicalJson(layout)) await this.#relabel(index, { layout });
     if (!isLive) await awaitShards(connection, index, this.#host.signal);
   }
@@ -160,7 +163,8 @@ export class ClusterLease implements Lease {
         const theirs = line.map((one) =>
           keeping(aliasesOf(one), (name, how) => !isWriteAlias(one, name) && !isTenantAlias(how)),
         );
-        wanted.set(index, Object.assign({}, ...theirs, own));
+        const templated = attach.includes(index) ? this.#owned(index).label.aliases : {};
+        wanted.set(index, Object.assign({}, templated, ...theirs, own));
       }
       return wanted;
     });
@@ -171,6 +175,7 @@ export class ClusterLease implements Lease {
     if (name === index && Date.now() - retired < GRACE_MS) return;
     await this.#lock.check();
     if (this.#survey.owned.has(index)) await deleteIndex(this.#connection, index);
+    this.#survey.owned.delete(index);
     await this.#journal(index).erase();
   }
 
@@ -203,9 +208,7 @@ export class ClusterLease implements Lease {
   }
 
   async #relabel(index: string, changes: Partial<Owned['label']>): Promise<void> {
-    const label = Object.assign(this.#owned(index).label, changes);
-    const body = { _meta: { pipe: label } };
-    await this.#connection.request('PUT', route`/${index}/_mapping`, { body, repeatable: true });
+    await putLabel(this.#connection, index, Object.assign(this.#owned(index).label, changes));
   }
 
   async #setAliases(wish: AliasWish): Promise<void> {

@@ -7,13 +7,10 @@ import { setTimeout } from 'node:timers/promises';
 import { PipeError } from '../../base/errors.ts';
 import { digestOf } from '../../base/hash.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { hasStatus, ignoring } from '../client/faults.ts';
-import { awaitShards, createIndex } from '../client/resize.ts';
-import type { IndexSite, SyncHost } from '../model/sync-types.ts';
-import { JOURNAL_FIELDS } from './journal.ts';
-import { FORMAT } from './label.ts';
-import { stateAliasOf, stateIndexOf } from './names.ts';
-import { listIndexes } from './survey.ts';
+import { ignoring } from '../client/faults.ts';
+import type { SyncHost } from '../model/sync-types.ts';
+import { stateAliasOf } from './names.ts';
+import { ensureStateIndex } from './state-index.ts';
 
 const TERM_MS = 30_000;
 const RENEWAL_MS = 5000;
@@ -35,21 +32,6 @@ interface Version {
   _primary_term: number;
 }
 
-async function createStateIndex(connection: Connection, alias: string, signal: AbortSignal): Promise<void> {
-  const name = stateIndexOf(alias);
-  // This refuses names that are somebody else's, before anything is made.
-  if ((await listIndexes(connection, alias)).has(name)) return;
-  const body = {
-    settings: { number_of_shards: 1, auto_expand_replicas: '0-1', hidden: true },
-    mappings: { dynamic: false, _meta: { pipe: { format: FORMAT, alias, name } }, properties: JOURNAL_FIELDS },
-    aliases: { [stateAliasOf(alias)]: { is_hidden: true } },
-  };
-  await createIndex(connection, route`/${name}`, body).catch((error: unknown) => {
-    if (!hasStatus(error, 400) || error.fault.type !== 'resource_already_exists_exception') throw error;
-  });
-  await awaitShards(connection, name, signal);
-}
-
 export class Lock {
   readonly token = randomBytes(4).toString('hex');
   readonly #connection: Connection;
@@ -61,11 +43,12 @@ export class Lock {
   #lastWrite: Promise<unknown> = Promise.resolve();
   #heartbeat: NodeJS.Timeout | undefined;
 
-  constructor(connection: Connection, { spec, root }: IndexSite) {
+  /** `root` is the checkout whose own lock the caller holds, if any. */
+  constructor(connection: Connection, alias: string, root: string | undefined) {
     this.#connection = connection;
-    this.#alias = spec.alias;
-    this.#path = route`/${stateAliasOf(spec.alias)}/_doc/lease`;
-    const checkout = digestOf(JSON.stringify([hostname(), root, fs.statSync(root).ino]));
+    this.#alias = alias;
+    this.#path = route`/${stateAliasOf(alias)}/_doc/lease`;
+    const checkout = root ? digestOf(JSON.stringify([hostname(), root, fs.statSync(root).ino])) : this.token;
     this.#claim = { host: hostname(), checkout, token: this.token, until: 0, serial: 0 };
   }
 
@@ -78,7 +61,7 @@ export class Lock {
         hasWaited = true;
         continue;
       }
-      if (!found) await createStateIndex(this.#connection, this.#alias, signal);
+      if (!found) await ensureStateIndex(this.#connection, this.#alias, signal);
       this.#version = found;
       this.#claim.serial = other?.serial ?? 0;
       // The refresh shows the last entries of a holder that died.
@@ -112,7 +95,14 @@ export class Lock {
     await this.#inTurn(() => this.#write(0, true)).catch(() => {});
   }
 
-  #inTurn(write: () => Promise<boolean>): Promise<boolean> {
+  /** Has the state index deleted, and the lock with it. Nothing is written afterwards, since a new one would be another's. */
+  async endWith(deletion: () => Promise<void>): Promise<void> {
+    await this.renew();
+    clearInterval(this.#heartbeat);
+    await this.#inTurn(deletion);
+  }
+
+  #inTurn<Result>(write: () => Promise<Result>): Promise<Result> {
     const result = this.#lastWrite.then(write, write);
     this.#lastWrite = result;
     return result;

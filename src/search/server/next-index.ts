@@ -1,16 +1,22 @@
 // Makes a next index in today's layout: empty, or as a copy of a live one, by the cheapest way that the server allows.
 
 import type { LayoutChange } from '../../base/api.ts';
+import { PipeError } from '../../base/errors.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { hasStatus, ignoring } from '../client/faults.ts';
+import { ignoring } from '../client/faults.ts';
 import { reindex } from '../client/reindex.ts';
 import { awaitShards, createIndex, resize, resizeFor } from '../client/resize.ts';
+import { gapInSource } from '../client/whole-source.ts';
 import { CannotCopy } from '../model/engine.ts';
-import type { IndexSpec } from '../model/spec.ts';
+import { fieldsOf, type IndexSpec } from '../model/spec.ts';
 import type { SyncHost } from '../model/sync-types.ts';
+import { setAliases } from './aliases.ts';
+import { checkCopy } from './copy-check.ts';
+import { putLabel } from './label.ts';
 import { LOADING, needsReindex, prefixed, shardsFor, templateFor } from './layout.ts';
 import { mappingsOf } from './mappings.ts';
-import type { Owned } from './survey.ts';
+import { preferring } from './preferences.ts';
+import type { Aliases, Owned } from './survey.ts';
 
 /** A page may have megabytes, and the server holds a batch of them in memory. */
 const REINDEX_BATCH = 200;
@@ -43,49 +49,69 @@ export async function makeNextIndex(
   const aliases = { [writeAlias]: {} };
   const index = { label, aliases, shards, isBlocked: false };
 
+  /** A template's aliases come off before the first document goes in. `name` is the one in its label. */
   async function createEmpty(name: string): Promise<void> {
-    const settings = prefixed({ ...layout.settings, ...LOADING, number_of_shards: shards });
-    await createIndex(connection, route`/${target}`, {
-      settings,
-      aliases,
-      mappings: mappingsOf(spec, { ...label, name }),
+    const mappings = mappingsOf(spec, { ...label, name });
+    await preferring(LOADING, (preferred) => {
+      const settings = prefixed({ ...layout.settings, ...preferred, number_of_shards: shards });
+      return createIndex(connection, route`/${target}`, { settings, aliases, mappings });
     });
+    type Answer = Record<string, { aliases: Aliases }>;
+    const given = (await connection.request<Answer>('GET', route`/${target}/_alias`))[target]?.aliases ?? {};
+    const { [writeAlias]: _own, ...templated } = given;
+    if (Object.keys(templated).length > 0) {
+      await setAliases(connection, spec.alias, new Map([[target, given]]), () => new Map([[target, aliases]]));
+      label.aliases = templated;
+      await putLabel(connection, target, { ...label, name });
+    }
     await awaitShards(connection, target, signal);
   }
-  /** For `catch`: a way that the server will not go leaves the dearer ones. */
-  const declined = (way: LayoutChange) => (error: unknown) => {
-    if (!hasStatus(error, 400, 403, 405)) throw error;
-    host.warn(`no ${way} of ${source?.name}, so a slower way is taken: ${error.message}`);
-  };
 
   if (!source) {
     await createEmpty(target);
     return { way: 'reload', index };
   }
+  const pair = { source: source.name, copy: target };
+
+  /** Gives whether `copy` made a true copy. However a way fails, the dearer ones are left. */
+  async function attempt(way: LayoutChange, copy: () => Promise<boolean>): Promise<boolean> {
+    try {
+      if (await copy()) {
+        await checkCopy(connection, pair, ['url', ...Object.keys(fieldsOf(spec))]);
+        return true;
+      }
+    } catch (error) {
+      if (!(error instanceof PipeError) || signal.aborted) throw error;
+      host.warn(`no ${way} of ${pair.source}, so a slower way is taken: ${error.message}`);
+    }
+    await deleteIndex(connection, target);
+    return false;
+  }
 
   const way = needsReindex(source.label.layout, layout) ? undefined : resizeFor(source.shards, shards);
   if (way) {
-    const resized = resize(connection, {
-      source: source.name,
-      target,
-      way,
-      shards,
-      aliases,
-      settings: prefixed(LOADING),
-      signal,
+    const order = { source: source.name, target, way, shards, aliases, signal };
+    const isResized = await attempt(way, async () => {
+      await preferring(LOADING, (preferred) => resize(connection, { ...order, settings: prefixed(preferred) }));
+      return true;
     });
     // It has the settings of its source until it is sealed.
     const inherited = { ...label, layout: { ...layout, settings: source.label.layout.settings } };
-    if (await resized.then(() => true, declined(way))) return { way, index: { ...index, label: inherited } };
-    await deleteIndex(connection, target);
+    if (isResized) return { way, index: { ...index, label: inherited } };
   }
 
   await createEmpty('');
-  const body = { source: { index: source.name, size: REINDEX_BATCH }, dest: { index: writeAlias } };
-  if (await reindex(connection, { body, signal }).catch(declined('reindex'))) {
-    return { way: 'reindex', index };
-  }
-  await deleteIndex(connection, target);
+  const isReindexed = await attempt('reindex', async () => {
+    const gap = await gapInSource(connection, source.name);
+    if (gap) throw new PipeError(`it ${gap}`);
+    // The documents have been through the index's ingest pipeline once already.
+    const body = {
+      source: { index: source.name, size: REINDEX_BATCH },
+      dest: { index: writeAlias, pipeline: '_none' },
+    };
+    return (await reindex(connection, { body, signal })) !== undefined;
+  });
+  if (isReindexed) return { way: 'reindex', index };
   throw new CannotCopy(
     `${connection.where} cannot copy ${source.name}, so the clump "${label.clump}" must be loaded again whole`,
     'build all of its chunks together, without --only',

@@ -19,7 +19,7 @@ const MOST_MARKED = 999_999;
 /** Noncharacters, since a page may hold any control character. */
 const [OPEN, CLOSE] = ['\ufdd0', '\ufdd1'];
 
-type Stored = Pick<Hit, 'url' | 'source' | 'chunk'> & { title?: unknown };
+type Stored = Partial<Pick<Hit, 'url' | 'source' | 'chunk'>> & { title?: unknown };
 
 function queryFor(spec: IndexSpec, words: readonly string[]): object {
   const typeOf = (key: string) => spec.fields[key] && scalarTypeOf(spec.fields[key]);
@@ -55,8 +55,10 @@ function highlightFor({ engine }: Connection, keys: readonly string[]): object {
   };
 }
 
-function hitOf({ _source, _score, highlight = {} }: Found<Stored>['hits']['hits'][number], spec: IndexSpec): Hit {
-  const { url = '', source, chunk } = _source;
+function hitOf(hit: Found<Stored>['hits']['hits'][number], spec: IndexSpec): Hit {
+  // A template may keep any of these out of `_source`.
+  const { _source, _score, highlight = {} } = hit;
+  const { url = '', source = '', chunk = '' } = _source;
   const title = [_source.title ?? []].flat().join('\n');
   const body = bodyKeysOf(spec)
     .flatMap((key) => highlight[key] ?? [])

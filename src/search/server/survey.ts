@@ -4,9 +4,10 @@ import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import { sumOf } from '../../base/lists.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { faultOf, ignoring, refusal } from '../client/faults.ts';
+import { ignoring } from '../client/faults.ts';
 import { countDocuments, type IndexState } from '../model/engine.ts';
 import type { IndexSpec } from '../model/spec.ts';
+import { countEach } from './documents.ts';
 import { Journal } from './journal.ts';
 import { checkFormat, type Label, type Layout, labelIn, ownLabelOf } from './label.ts';
 import { layoutOf, needsReindex, shardsFor, templateFor } from './layout.ts';
@@ -35,23 +36,32 @@ export interface Owned {
 
 export interface Survey {
   indexes: IndexState[];
-  /** Every index whose name, or an alias of which, starts with the alias; other people's too. */
+  /** Other people's too. */
   listed: Map<string, Listed>;
   owned: Map<string, Owned>;
   journals: Map<string, Journal>;
 }
 
-/** Rejects if a name that the alias needs is taken. */
-export async function listIndexes(connection: Connection, alias: string): Promise<Map<string, Listed>> {
+/** Every index whose name, or an alias of which, starts with the alias. */
+export async function listAround(connection: Connection, alias: string): Promise<Map<string, Listed>> {
   const keys = ['aliases', 'data_stream', 'mappings._meta.pipe', 'settings.index.number_of_*', 'settings.index.blocks'];
   const query = { expand_wildcards: 'all', filter_path: keys.map((key) => `*.${key}`).join() };
   const listed = new Map(
     Object.entries(await connection.request<Record<string, Listed>>('GET', route`/${alias}*`, { query })),
   );
-  for (const [name, { mappings, data_stream }] of listed) {
+  for (const [name, { mappings }] of listed) {
     const label = ownLabelOf(name, mappings);
     if (label?.alias === alias) checkFormat(label);
-    else if ([alias, stateIndexOf(alias), stateAliasOf(alias)].includes(data_stream ?? name)) {
+  }
+  return listed;
+}
+
+/** Like `listAround`, but rejects if a name that the alias needs is taken. */
+export async function listIndexes(connection: Connection, alias: string): Promise<Map<string, Listed>> {
+  const listed = await listAround(connection, alias);
+  for (const [name, { mappings, data_stream }] of listed) {
+    if (ownLabelOf(name, mappings)?.alias === alias) continue;
+    if ([alias, stateIndexOf(alias), stateAliasOf(alias)].includes(data_stream ?? name)) {
       throw new PipeError(
         `${connection.where} already has ${data_stream ? 'a data stream' : 'an index'} named "${data_stream ?? name}", and the alias "${alias}" needs that name`,
         'choose another index.alias, or move that data out of the way',
@@ -61,7 +71,7 @@ export async function listIndexes(connection: Connection, alias: string): Promis
   return listed;
 }
 
-function ownedAmong(listed: Map<string, Listed>, alias: string): Map<string, Owned> {
+export function ownedAmong(listed: Map<string, Listed>, alias: string): Map<string, Owned> {
   const owned = new Map<string, Owned>();
   for (const [name, { mappings, aliases = {}, settings }] of listed) {
     const label = labelIn(mappings);
@@ -77,22 +87,6 @@ function ownedAmong(listed: Map<string, Listed>, alias: string): Map<string, Own
     });
   }
   return owned;
-}
-
-/** The documents of each index, or `undefined` for one that is closed or has lost a shard. */
-async function countEach(connection: Connection, names: readonly string[]): Promise<(number | undefined)[]> {
-  if (names.length === 0) return [];
-  type Answer = {
-    responses: { status: number; error?: unknown; _shards?: { failed: number }; hits?: { total: { value: number } } }[];
-  };
-  const lines = names.map((index) => `${JSON.stringify({ index })}\n{"size":0,"track_total_hits":true}\n`);
-  const body = Buffer.from(lines.join(''));
-  const { responses } = await connection.request<Answer>('POST', '/_msearch', { body, repeatable: true });
-  return responses.map(({ status, error, _shards, hits }) => {
-    // These say nothing about the index, and must not cost a reload.
-    if (status === 403 || status === 429) throw refusal(connection, 'a count', faultOf(status, error));
-    return _shards?.failed ? undefined : hits?.total.value;
-  });
 }
 
 async function wornIndexes(connection: Connection, alias: string): Promise<string[]> {
@@ -115,17 +109,24 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
   const attached = [...owned].filter(([, { aliases }]) => Object.hasOwn(aliases, alias)).map(([name]) => name);
   const [journals, counts, worn] = await Promise.all([
     Journal.readAll(connection, stateAliasOf(alias)),
-    countEach(connection, attached),
+    countEach(
+      connection,
+      attached.map((index) => ({ index })),
+    ),
     wornIndexes(connection, alias),
   ]);
 
   function phaseOf(
     name: string,
-    { label }: Owned,
+    { label, aliases }: Owned,
     { chunks, pending }: Pick<IndexState, 'chunks' | 'pending'>,
   ): IndexState['phase'] {
     if (!attached.includes(name)) return label.name === name && label.retired === undefined ? 'next' : 'retired';
-    const surplus = (counts[attached.indexOf(name)] ?? -1) - countDocuments(chunks);
+    const count = counts[attached.indexOf(name)];
+    // A template put it behind the alias, and its build was killed before it could take it off.
+    const isNew = !journals.has(name) && Object.keys(aliases).some((other) => isWriteAlias(name, other));
+    if (isNew && count === 0) return 'retired';
+    const surplus = (count ?? -1) - countDocuments(chunks);
     return surplus === 0 || (surplus > 0 && pending.length > 0) ? 'live' : 'lost';
   }
 

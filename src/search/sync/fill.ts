@@ -3,12 +3,15 @@
 import type { LayoutChange } from '../../base/api.ts';
 import { messageOf } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
+import { Slots } from '../../base/slots.ts';
 import { type HeldChunk, type Lease, without } from '../model/engine.ts';
 import type { IndexChunk, SyncHost } from '../model/sync-types.ts';
 import type { ClumpPlan } from './plan.ts';
 
 const BATCH_BYTES = 16e6;
 const BATCH_CHUNKS = 1000;
+/** A smaller load is over before a second thread has paid for its start. */
+const OVERLAP_BYTES = 4e6;
 
 export interface Filled {
   /** The index that was written to, if it came to that. */
@@ -41,6 +44,49 @@ function* batches(chunks: readonly IndexChunk[]): Generator<IndexChunk[]> {
   if (batch.length > 0) yield batch;
 }
 
+interface Filling {
+  lease: Lease;
+  host: SyncHost;
+  filled: Filled;
+  fail(error: unknown): void;
+}
+
+/** Starts no batch after a failure, and ends when none is under way. Gives the chunks that may be half there. */
+async function loadBatches(plan: ClumpPlan, index: string, filling: Filling): Promise<IndexChunk[]> {
+  const { lease, host, filled, fail } = filling;
+  const unfinished = new Set<readonly IndexChunk[]>();
+  // An index's records are written one after another.
+  const recorder = new Slots(1);
+  async function record<Result>(write: () => Promise<Result>): Promise<Result> {
+    const free = await recorder.take();
+    return write().finally(free);
+  }
+
+  async function load(batch: readonly IndexChunk[]): Promise<void> {
+    host.signal.throwIfAborted();
+    unfinished.add(batch);
+    // Intent first: if we die during the load, the next build must know that these may be half there.
+    const target = await record(() => lease.intend(index, batch));
+    filled.begun += batch.length;
+    const counts = await host.load(target, batch);
+    const held = batch.map(({ source, chunk, key = '', bytes }, position) => {
+      return { source, chunk, key, bytes, documents: counts[position] ?? 0 };
+    });
+    await record(() => lease.confirm(index, held));
+    filled.chunks.push(...held);
+    unfinished.delete(batch);
+  }
+
+  const chunks = plan.loads.map(({ chunk }) => chunk);
+  const queue = batches(chunks);
+  async function loadInTurn(): Promise<void> {
+    for (let next = queue.next(); !next.done && !filled.error; next = queue.next()) await load(next.value).catch(fail);
+  }
+  const lanes = sumOf(chunks, ({ bytes }) => bytes) < OVERLAP_BYTES ? 1 : lease.loadsAtOnce;
+  await Promise.all(Array.from({ length: lanes }, loadInTurn));
+  return [...unfinished].flat();
+}
+
 /** Never rejects: a failure is in the result. */
 export async function fillClump(plan: ClumpPlan, definition: string, lease: Lease, host: SyncHost): Promise<Filled> {
   const { action, base, keeps } = plan;
@@ -68,27 +114,9 @@ export async function fillClump(plan: ClumpPlan, definition: string, lease: Leas
     return filled;
   }
 
-  let pending: IndexChunk[] = [];
-  try {
-    for (const batch of batches(plan.loads.map(({ chunk }) => chunk))) {
-      host.signal.throwIfAborted();
-      pending = batch;
-      // Intent first: if we die during the load, the next build must know that these may be half there.
-      const target = await lease.intend(index, batch);
-      filled.begun += batch.length;
-      const counts = await host.load(target, batch);
-      const held = batch.map(({ source, chunk, key = '', bytes }, position) => {
-        return { source, chunk, key, bytes, documents: counts[position] ?? 0 };
-      });
-      await lease.confirm(index, held);
-      filled.chunks.push(...held);
-      pending = [];
-    }
-  } catch (error) {
-    fail(error);
-    // Nobody reads a next index, so it waits as it is for the build that resumes it.
-    if (!inPlace) return filled;
-  }
+  const pending = await loadBatches(plan, index, { lease, host, filled, fail });
+  // Nobody reads a next index, so it waits as it is for the build that resumes it.
+  if (filled.error && !inPlace) return filled;
 
   try {
     if (pending.length > 0) await lease.remove(index, pending);

@@ -1,0 +1,39 @@
+// Whether an index's `_source` is its documents as they were written. Only then can they be copied from it.
+
+import { isRecord } from '../../base/values.ts';
+import { type Connection, route } from './connection.ts';
+
+/** The settings under which a server makes `_source` up again from the index, or has none, and the values that mean it. */
+const REBUILDING: Record<string, RegExp> = {
+  'index.mapping.source.mode': /synthetic|disabled/i,
+  'index.derived_source.enabled': /true/,
+};
+/** The settings under which a server keeps vectors out of `_source`. New versions have them on by default. */
+const WITHOUT_VECTORS = ['index.mapping.exclude_source_vectors', 'index.knn.derived_source.enabled'];
+
+function hasVectors(mapping: unknown): boolean {
+  if (!isRecord(mapping)) return false;
+  return /_vectors?$/.test(String(mapping.type)) || Object.values(mapping.properties ?? {}).some(hasVectors);
+}
+
+/** What its `_source` lacks, as the end of a sentence about the index, or `undefined` if it is whole. */
+export async function gapInSource(connection: Connection, index: string): Promise<string | undefined> {
+  interface Described {
+    mappings: { _source?: { enabled?: boolean; mode?: string; includes?: string[]; excludes?: string[] } };
+    settings: Record<string, unknown>;
+    defaults?: Record<string, unknown>;
+  }
+  const query = { flat_settings: true, include_defaults: true };
+  const answer = await connection.request<Record<string, Described>>('GET', route`/${index}`, { query });
+  const { mappings, settings, defaults } = answer[index] as Described;
+  const { enabled, mode = 'stored', includes = [], excludes = [] } = mappings._source ?? {};
+  const setting = (key: string): string => String(settings[key] ?? defaults?.[key]);
+  if (enabled === false) return 'keeps no _source';
+  if (mode !== 'stored') return `has a ${mode} _source`;
+  if (excludes.length > 0) return `leaves ${excludes.join(', ')} out of _source`;
+  if (includes.length > 0) return `keeps only ${includes.join(', ')} in _source`;
+  const cause =
+    Object.entries(REBUILDING).find(([key, values]) => values.test(setting(key)))?.[0] ??
+    WITHOUT_VECTORS.find((key) => setting(key) === 'true' && hasVectors(mappings));
+  return cause && `does not keep its documents whole in _source, since ${cause} is ${setting(cause).toLowerCase()}`;
+}
