@@ -44,7 +44,7 @@ for (const engine of ['elasticsearch', 'opensearch']) {
     const held = front.hold(({ path }) => path.includes('_bulk'));
     const build = site.start('build');
     const release = await held;
-    const looks = () => front.hold(({ method, path }) => method === 'GET' && path.endsWith('/lease'));
+    const looks = () => front.hold(({ method, path }) => method === 'GET' && path.includes('/lease'));
     const first = looks();
     const drop = site.start('index', 'drop', alias, '--yes');
     (await first)();

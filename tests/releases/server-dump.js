@@ -11,7 +11,9 @@ export async function dumpIndexes({ request, prefix }) {
     index.settings = Object.fromEntries(Object.entries(index.settings).filter(([key]) => !SERVERS_OWN.test(key)));
     index.documents = Object.fromEntries(hits.hits.map(({ _id, _source }) => [_id, _source]));
     // A lease names the machine that last held it.
-    if (index.documents.lease) index.documents.lease.host = 'a-machine';
+    const { lease } = index.documents;
+    if (lease?.host) lease.host = 'a-machine';
+    if (lease?.pipe_record) lease.pipe_record = JSON.stringify({ ...JSON.parse(lease.pipe_record), host: 'a-machine' });
   }
   return indexes;
 }

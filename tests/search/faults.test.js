@@ -189,9 +189,10 @@ test('a second machine waits for the lease, and a holder that lost it can change
   });
   t.match(warning, /waiting for a build on/);
   // As if the first had been paused until its lease ran out.
-  const { _source } = await node.request('GET', `/${name}_pipe/_doc/lease`);
-  t.ok(_source.until > Date.now() && _source.until <= Date.now() + 30_000);
-  await node.request('PUT', `/${name}_pipe/_doc/lease`, { ..._source, token: 'paused', until: Date.now() + 100 });
+  const claim = JSON.parse((await node.request('GET', `/${name}_pipe/_doc/lease`))._source.pipe_record);
+  t.ok(claim.until > Date.now() && claim.until <= Date.now() + 30_000);
+  const expiring = JSON.stringify({ ...claim, token: 'paused', until: Date.now() + 100 });
+  await node.request('PUT', `/${name}_pipe/_doc/lease`, { pipe_record: expiring });
   t.equal(await second, 'append 7 | d');
   release();
   await t.rejects(first, /lost its lease|took it over/);

@@ -100,14 +100,19 @@ for (const engine of ['elasticsearch', 'opensearch']) {
         mappings: {
           dynamic: 'strict',
           _routing: { required: true },
-          _source: { excludes: ['chunks', 'until'] },
+          _source: { excludes: ['*'] },
           properties: { host: object, index: object, at: { type: 'ip' }, token: { type: 'long' } },
         },
       },
       '_*',
     );
     t.equal(await alias.sync(), 'create 6 | a b c');
-    t.equal(await alias.sync(), 'none 6 | ');
+    const first = alias.index;
+    delete alias.chunks['docs:c'];
+    t.equal(await alias.sync(), 'swap 4 | ');
+    await alias.age(first);
+    t.equal(await alias.sync(), 'none 4 | ');
+    t.same([await alias.indexes(), alias.warnings], [[alias.index], []]);
   });
 
   test('records that version 1 could never write to are made anew', async (t, { name, node, sync }) => {

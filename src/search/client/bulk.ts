@@ -24,8 +24,11 @@ interface BulkOptions {
   areCopies?: boolean;
 }
 
-export function deletionOf(id: string): Operation {
-  return { lines: Buffer.from(`${JSON.stringify({ delete: { _id: id } })}\n`), subject: `the deletion of ${id}` };
+export function deletionOf(id: string, more: { routing?: string } = {}): Operation {
+  return {
+    lines: Buffer.from(`${JSON.stringify({ delete: { _id: id, ...more } })}\n`),
+    subject: `the deletion of ${id}`,
+  };
 }
 
 export class Bulk {

@@ -6,6 +6,7 @@ import { type Connection, route } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
 import { type ChunkName, type HeldChunk, nameKey } from '../model/engine.ts';
 import { find } from './documents.ts';
+import { BOTH_VERSIONS, documentOf, ROUTING, recordIn } from './records.ts';
 
 const CHUNKS_AN_ENTRY = 1000;
 const PAGE = 1000;
@@ -14,29 +15,35 @@ type Change =
   { kind: 'held'; chunks: readonly HeldChunk[] } | { kind: 'pending' | 'gone'; chunks: readonly ChunkName[] };
 type Entry = Change & { index: string; at: number };
 
+/** A state index, by its alias. */
+export interface State {
+  alias: string;
+  format: number;
+}
+
 export class Journal {
   readonly #connection: Connection;
-  readonly #state: string;
+  readonly #state: State;
   readonly #index: string;
   readonly #held = new Map<string, HeldChunk>();
   readonly #pending = new Map<string, ChunkName>();
   #length = 0;
 
-  constructor(connection: Connection, state: string, index: string) {
+  constructor(connection: Connection, state: State, index: string) {
     this.#connection = connection;
     this.#state = state;
     this.#index = index;
   }
 
   /** Every journal in a state index, by the name of its index. */
-  static async readAll(connection: Connection, state: string): Promise<Map<string, Journal>> {
+  static async readAll(connection: Connection, state: State): Promise<Map<string, Journal>> {
     const entries: Entry[] = [];
     let after: unknown[] | undefined;
     do {
-      // No key of a document is indexed, but the index has one shard, which numbers its writes.
-      const body = { size: PAGE, sort: '_seq_no', search_after: after };
-      const hits = (await find<Entry>(connection, state, body).catch(ignoring(404)))?.hits.hits ?? [];
-      entries.push(...hits.map(({ _source }) => _source).filter((document) => 'at' in document));
+      // No key of a record is indexed, but the index has one shard, which numbers its writes.
+      const body = { size: PAGE, sort: '_seq_no', search_after: after, ...BOTH_VERSIONS };
+      const hits = (await find(connection, state.alias, body).catch(ignoring(404)))?.hits.hits ?? [];
+      entries.push(...hits.map(recordIn<Entry>).filter((record) => 'at' in record));
       after = hits[PAGE - 1]?.sort;
     } while (after);
     const journals = new Map<string, Journal>();
@@ -60,16 +67,20 @@ export class Journal {
     for (let start = 0; start < all.length; start += CHUNKS_AN_ENTRY) {
       const some = all.slice(start, start + CHUNKS_AN_ENTRY);
       const chunks = kind === 'held' ? some : some.map(({ source, chunk }) => ({ source, chunk }));
-      const body = { index: this.#index, at: this.#length + 1, kind, chunks } as Entry;
-      const options = { body, query: { require_alias: true }, repeatable: true };
-      await this.#connection.request('PUT', route`/${this.#state}/_doc/${this.#idOf(body.at)}`, options);
-      this.#apply(body);
+      const entry = { index: this.#index, at: this.#length + 1, kind, chunks } as Entry;
+      const options = {
+        body: documentOf(entry, this.#state.format),
+        query: { ...ROUTING, require_alias: true },
+        repeatable: true,
+      };
+      await this.#connection.request('PUT', route`/${this.#state.alias}/_doc/${this.#idOf(entry.at)}`, options);
+      this.#apply(entry);
     }
   }
 
   async erase(): Promise<void> {
-    const deletions = Array.from({ length: this.#length }, (_, at) => deletionOf(this.#idOf(at + 1)));
-    await new Bulk(this.#connection, this.#state).send(deletions);
+    const deletions = Array.from({ length: this.#length }, (_, at) => deletionOf(this.#idOf(at + 1), ROUTING));
+    await new Bulk(this.#connection, this.#state.alias).send(deletions);
   }
 
   #idOf(at: number): string {

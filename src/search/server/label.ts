@@ -6,7 +6,7 @@ import { type Connection, route } from '../client/connection.ts';
 
 /** Of a clump's index and its label. */
 export const FORMAT = 1;
-/** Of the state index. Version 1 has the same documents, and indexes two of their keys. */
+/** Of the state index. One of version 1 is read and written as it is; see records.ts. */
 export const STATE_FORMAT = 2;
 
 /** What the YAML asked of an index, besides its documents. */

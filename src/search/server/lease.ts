@@ -194,8 +194,8 @@ export class ClusterLease implements Lease {
   }
 
   #journal(index: string): Journal {
-    const { journals } = this.#survey;
-    const journal = journals.get(index) ?? new Journal(this.#connection, stateAliasOf(this.#spec.alias), index);
+    const { journals, state } = this.#survey;
+    const journal = journals.get(index) ?? new Journal(this.#connection, state, index);
     journals.set(index, journal);
     return journal;
   }

@@ -9,7 +9,9 @@ import { digestOf } from '../../base/hash.ts';
 import { type Connection, route } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
 import type { SyncHost } from '../model/sync-types.ts';
+import { STATE_FORMAT } from './label.ts';
 import { stateAliasOf } from './names.ts';
+import { BOTH_VERSIONS, documentOf, ROUTING, recordIn, type Stored, versionOf } from './records.ts';
 import { ensureStateIndex } from './state-index.ts';
 
 const TERM_MS = 30_000;
@@ -39,6 +41,7 @@ export class Lock {
   readonly #path: string;
   readonly #claim: Claim;
   #version: Version | undefined;
+  #format = STATE_FORMAT;
   /** Each write names the version that the one before left, so they take turns. */
   #lastWrite: Promise<unknown> = Promise.resolve();
   #heartbeat: NodeJS.Timeout | undefined;
@@ -55,13 +58,13 @@ export class Lock {
   async take({ warn, signal }: Pick<SyncHost, 'warn' | 'signal'>): Promise<void> {
     for (let hasWaited = false; ; await setTimeout(POLL_MS, undefined, { signal })) {
       const found = await this.#read();
-      const other = found?._source;
+      const other = found && recordIn<Claim>(found);
       if (other && other.until > Date.now() && other.checkout !== this.#claim.checkout) {
         if (!hasWaited) warn(`waiting for a build on ${other.host}, which is changing the alias "${this.#alias}"`);
         hasWaited = true;
         continue;
       }
-      if (!found) await ensureStateIndex(this.#connection, this.#alias, signal);
+      this.#format = found ? versionOf(found) : await ensureStateIndex(this.#connection, this.#alias, signal);
       this.#version = found;
       this.#claim.serial = other?.serial ?? 0;
       // The refresh shows the last entries of a holder that died.
@@ -108,8 +111,9 @@ export class Lock {
     return result;
   }
 
-  #read(): Promise<(Version & { _source: Claim }) | undefined> {
-    return this.#connection.request<Version & { _source: Claim }>('GET', this.#path).catch(ignoring(404));
+  #read(): Promise<(Version & Stored) | undefined> {
+    const query = { ...ROUTING, ...BOTH_VERSIONS };
+    return this.#connection.request<Version & Stored>('GET', this.#path, { query }).catch(ignoring(404));
   }
 
   /** Gives whether the lock is ours. */
@@ -118,16 +122,16 @@ export class Lock {
       ? { if_seq_no: this.#version._seq_no, if_primary_term: this.#version._primary_term }
       : { op_type: 'create' };
     const options = {
-      body: { ...this.#claim, until },
-      query: { ...condition, refresh, require_alias: true },
+      body: documentOf({ ...this.#claim, until }, this.#format),
+      query: { ...condition, ...ROUTING, refresh, require_alias: true },
       repeatable: true,
     };
     const written = await this.#connection.request<Version>('PUT', this.#path, options).catch(ignoring(409));
     // A conflict may be with a write of our own, whose answer was lost.
     const found = written ? undefined : await this.#read();
-    const own = found?._source.token === this.token ? found : undefined;
+    const own = found && recordIn<Claim>(found).token === this.token ? found : undefined;
     this.#version = written ?? own ?? this.#version;
-    if (own && own._source.until !== until) return this.#write(until, refresh);
+    if (own && recordIn<Claim>(own).until !== until) return this.#write(until, refresh);
     this.#claim.until = written || own ? until : 0;
     return Boolean(written || own);
   }

@@ -5,34 +5,28 @@ import { hasStatus } from '../client/faults.ts';
 import { awaitShards, createIndex } from '../client/resize.ts';
 import { setAliases } from './aliases.ts';
 import { countIn } from './documents.ts';
-import { STATE_FORMAT } from './label.ts';
+import { labelIn, STATE_FORMAT } from './label.ts';
 import { prefixed, type Settings, SOME_REPLICAS } from './layout.ts';
 import { stateAliasOf, stateIndexOf } from './names.ts';
 import { deleteIndex } from './next-index.ts';
 import { preferring } from './preferences.ts';
+import { RECORD_MAPPINGS } from './records.ts';
 import { type Aliases, listIndexes } from './survey.ts';
 
 /** Settings that refuse, rewrite or expire documents. Which of them exist depends on the server and its version. */
 const HARMFUL =
-  /^index\.(blocks\.|(default|final)_pipeline$|search\.default_pipeline$|lifecycle\.|mode$|routing_path$|time_series\.|mapping\.source\.|derived_source\.|append_only\.|sort\.|max_result_window$|write\.)/;
-
-/** Its documents are stored and never parsed, so the fields that a template maps mean nothing. */
-const UNPARSED = {
-  enabled: false,
-  _source: { enabled: true, includes: [], excludes: [] },
-  _routing: { required: false },
-};
+  /^index\.(blocks\.|(default|final)_pipeline$|search\.default_pipeline$|lifecycle\.|mode$|routing_path$|time_series\.|append_only\.|max_result_window$|write\.)/;
 
 interface Described {
   aliases: Aliases;
-  mappings: { enabled?: boolean };
+  mappings: unknown;
   settings: Settings;
 }
 
 /** `cancelled` are settings that a template would add. Another machine may be doing the same. */
 async function create(connection: Connection, alias: string, cancelled: readonly string[]): Promise<void> {
   const name = stateIndexOf(alias);
-  const mappings = { ...UNPARSED, _meta: { pipe: { format: STATE_FORMAT, alias, name } } };
+  const mappings = { ...RECORD_MAPPINGS, _meta: { pipe: { format: STATE_FORMAT, alias, name } } };
   await preferring(SOME_REPLICAS, (preferred) => {
     const own = prefixed({ ...preferred, number_of_shards: 1, routing_partition_size: 1, hidden: true });
     const settings = { ...Object.fromEntries(cancelled.map((key) => [key, null])), ...own };
@@ -42,8 +36,11 @@ async function create(connection: Connection, alias: string, cancelled: readonly
   });
 }
 
-/** Called when no lease is found. It looks at what the index got, since not every user may read the templates. */
-export async function ensureStateIndex(connection: Connection, alias: string, signal: AbortSignal): Promise<void> {
+/**
+ * Called when no lease is found, and gives the version of the index.
+ * It looks at what the index got, since not every user may read the templates.
+ */
+export async function ensureStateIndex(connection: Connection, alias: string, signal: AbortSignal): Promise<number> {
   const name = stateIndexOf(alias);
   // This refuses names that are somebody else's, before anything is made.
   if (!(await listIndexes(connection, alias)).has(name)) await create(connection, alias, []);
@@ -53,13 +50,16 @@ export async function ensureStateIndex(connection: Connection, alias: string, si
   });
   const { aliases, mappings, settings } = answer[name] as Described;
   const harmful = Object.keys(settings).filter((key) => HARMFUL.test(key));
-  const isSound = harmful.length === 0 && mappings.enabled === false;
-  if (!isSound && (!Object.hasOwn(aliases, stateAliasOf(alias)) || (await countIn(connection, name)) === 0)) {
+  const format = labelIn(mappings)?.format ?? STATE_FORMAT;
+  const isUnused = async () => !Object.hasOwn(aliases, stateAliasOf(alias)) || (await countIn(connection, name)) === 0;
+  const isReplaced = (harmful.length > 0 || format < STATE_FORMAT) && (await isUnused());
+  if (isReplaced) {
     await deleteIndex(connection, name);
     await create(connection, alias, harmful);
     await awaitShards(connection, name, signal);
   }
   // Last, because everything reaches the index by this alias. A template's aliases would show its documents.
   const wanted = new Map([[name, { [stateAliasOf(alias)]: { is_hidden: true } }]]);
-  await setAliases(connection, alias, new Map([[name, isSound ? aliases : {}]]), () => wanted);
+  await setAliases(connection, alias, new Map([[name, isReplaced ? {} : aliases]]), () => wanted);
+  return isReplaced ? STATE_FORMAT : format;
 }

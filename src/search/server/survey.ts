@@ -8,8 +8,8 @@ import { ignoring } from '../client/faults.ts';
 import { countDocuments, type IndexState } from '../model/engine.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import { countEach } from './documents.ts';
-import { Journal } from './journal.ts';
-import { checkFormat, type Label, type Layout, labelIn, ownLabelOf } from './label.ts';
+import { Journal, type State } from './journal.ts';
+import { checkFormat, type Label, type Layout, labelIn, ownLabelOf, STATE_FORMAT } from './label.ts';
 import { layoutOf, needsReindex, shardsFor, templateFor } from './layout.ts';
 import { isWriteAlias, stateAliasOf, stateIndexOf } from './names.ts';
 
@@ -39,6 +39,7 @@ export interface Survey {
   /** Other people's too. */
   listed: Map<string, Listed>;
   owned: Map<string, Owned>;
+  state: State;
   journals: Map<string, Journal>;
 }
 
@@ -107,8 +108,10 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
   const listed = await listIndexes(connection, alias);
   const owned = ownedAmong(listed, alias);
   const attached = [...owned].filter(([, { aliases }]) => Object.hasOwn(aliases, alias)).map(([name]) => name);
+  const { format = STATE_FORMAT } = labelIn(listed.get(stateIndexOf(alias))?.mappings) ?? {};
+  const state = { alias: stateAliasOf(alias), format };
   const [journals, counts, worn] = await Promise.all([
-    Journal.readAll(connection, stateAliasOf(alias)),
+    Journal.readAll(connection, state),
     countEach(
       connection,
       attached.map((index) => ({ index })),
@@ -160,5 +163,5 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
       indexes.push({ name, clump: name, definition: '', phase: 'retired', chunks: [], pending: [] });
     }
   }
-  return { indexes, listed, owned, journals };
+  return { indexes, listed, owned, state, journals };
 }
