@@ -142,8 +142,11 @@ for (const engine of ['elasticsearch', 'opensearch']) {
     t.equal(await alias.sync({ shards: 2 }), 'create 6 | c');
     const first = alias.index;
     t.same([await alias.urls(all), await alias.urls(some)], [FIRST, 'a0 a1'], 'a resumed index gets them too');
+    alias.chunks['docs:b'] = pages('b', 2, { title: 'edited' });
+    t.equal(await alias.sync({ shards: 2 }), 'swap 6 | b');
+    const second = alias.index;
     t.equal(await alias.sync({ shards: 3 }), anew);
-    t.same([...seen], ['', first]);
+    t.same([...seen], ['', first, second]);
     t.same([await behind(all), await alias.urls(some)], [[alias.index], 'a0 a1']);
   });
 
