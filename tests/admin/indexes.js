@@ -10,8 +10,8 @@ export async function indexes(t, engine) {
   const front = await proxy(t, node);
   const folder = project(t);
   const named = (text) => text.replaceAll('~', node.prefix);
-  const ask = (method, path, body) =>
-    node.request(method, named(path), body && JSON.parse(named(JSON.stringify(body))));
+  const ask = (method, path, body, options) =>
+    node.request(method, named(path), body && JSON.parse(named(JSON.stringify(body))), options);
   const start = (command) =>
     folder.start('index', ...named(command).split(' '), '--url', front.url, '--engine', engine, '--json');
   const put = (index, documents) =>
@@ -28,8 +28,11 @@ export async function indexes(t, engine) {
     put,
     start,
     run: (command) => start(command).done,
-    async make(index, documents, { shards = 1, ...rest } = {}) {
-      await ask('PUT', `/${index}`, { settings: { number_of_shards: shards, number_of_replicas: 0 }, ...rest });
+    async make(index, documents, { shards = 1, settings, ...rest } = {}) {
+      await ask('PUT', `/${index}`, {
+        settings: { number_of_shards: shards, number_of_replicas: 0, ...settings },
+        ...rest,
+      });
       await put(index, documents);
     },
     /** The documents behind a name, by id. */

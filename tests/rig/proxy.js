@@ -22,7 +22,14 @@ async function read(message) {
   };
 }
 
-const textOf = (body = '') => (typeof body === 'string' ? body : JSON.stringify(body));
+/** The text of each parsed reply. One that no hook has changed goes on as it came, with its long numbers whole. */
+const originals = new WeakMap();
+
+function textOf(body = '') {
+  const text = typeof body === 'string' ? body : JSON.stringify(body);
+  const original = originals.get(body);
+  return original?.rewritten === text ? original.text : text;
+}
 
 async function send(address, { method, path, headers, body }) {
   const text = textOf(body);
@@ -33,9 +40,10 @@ async function send(address, { method, path, headers, body }) {
   });
   const [incoming] = await once(outgoing.end(text), 'response');
   const reply = { status: incoming.statusCode, ...(await read(incoming)) };
-  return reply.body && reply.headers['content-type']?.includes('json')
-    ? { ...reply, body: JSON.parse(reply.body) }
-    : reply;
+  if (!reply.body || !reply.headers['content-type']?.includes('json')) return reply;
+  const parsed = JSON.parse(reply.body);
+  originals.set(parsed, { text: reply.body, rewritten: JSON.stringify(parsed) });
+  return { ...reply, body: parsed };
 }
 
 /** A certificate for 127.0.0.1 that is its own authority. */

@@ -18,7 +18,7 @@ function stepsOf({ way, stage, into, sources, aliases, tenantField, writeAlias, 
     writeAlias && `send writes through ${writeAlias} to ${into}`,
     way === 'shrink' && 'block writes to it, shrink it, and lift the block',
     way === 'reindex' && `copy the documents${tenantField ? `, each with its index's name in "${tenantField}"` : ''}`,
-    'check the counts',
+    way === 'shrink' ? 'check the count, and compare a sample' : 'check the counts, and compare every document',
     names.length > 0 && `point these aliases at ${into}, in one step: ${names.join(', ')}`,
   ];
   const last = [catchUp && `copy what was written meanwhile, by "${catchUp}"`, 'keep every source'];
@@ -41,6 +41,9 @@ function tell(reporter: Reporter, { into, writeAlias }: MergePlan, event: MergeE
   switch (event.kind) {
     case 'reindex-missing':
       reporter.warn('the server has no _reindex, so the documents pass through this machine');
+      break;
+    case 'templates-left-out':
+      reporter.warn(`${into} is made without the cluster's templates, since under them: ${event.reason}`);
       break;
     case 'writers-moved':
       say('moved', `the writers of ${writeAlias} to ${into}`);

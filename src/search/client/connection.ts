@@ -16,8 +16,8 @@ interface RequestOptions {
   body?: object;
   /** Whether to send it again after a passing fault, although it may have been applied. True for a GET. */
   repeatable?: boolean;
-  /** Gives every integer of the answer as a `bigint`, since a double rounds one of 64 bits. Slow. */
-  exact?: boolean;
+  /** Gives the answer's bytes, unparsed. */
+  raw?: boolean;
 }
 
 /** An address that has never answered is more likely wrong than slow. */
@@ -27,11 +27,13 @@ const PATIENCE_MS = { overload: 120_000, outage: 6000 };
 
 /** Gives a function that waits a little longer each time, or says false when a fault is not worth another try. */
 export function backoff(): (fault: Fault) => Promise<boolean> {
-  let waited = 0;
+  let since: number | undefined;
   return async (fault) => {
+    // By the clock, since a server that has lost a shard takes long over each refusal.
+    since ??= performance.now();
+    const waited = performance.now() - since;
     if (!isPassing(fault) || waited > PATIENCE_MS[fault.status === 429 ? 'overload' : 'outage']) return false;
     const ms = Math.min(5000, 50 + waited) * (0.5 + Math.random() / 2);
-    waited += ms;
     await setTimeout(ms);
     return true;
   };
@@ -44,12 +46,9 @@ export function route(parts: TemplateStringsArray, ...values: (string | readonly
   return String.raw(parts, ...lists.map((list) => list.map(encodeURIComponent).join(',')));
 }
 
-async function bodyOf({ headers, text }: Answer): Promise<unknown> {
-  const type = String(headers['content-type']);
-  if (type.includes('json') && text !== '') return JSON.parse(text);
-  if (!type.includes('yaml')) return text;
-  const { default: yaml } = await import('yaml');
-  return yaml.parse(text, { intAsBigInt: true, stringKeys: true });
+async function bodyOf({ headers, bytes }: Answer): Promise<unknown> {
+  const text = bytes.toString();
+  return String(headers['content-type']).includes('json') && text !== '' ? JSON.parse(text) : text;
 }
 
 export class Connection {
@@ -72,11 +71,11 @@ export class Connection {
    * Begin with a GET: the wrong `engine` shows only in an answer, when a write would already have arrived.
    */
   async request<Body = unknown>(method: Method, path: string, options: RequestOptions = {}): Promise<Body> {
-    const { query = {}, body, exact, repeatable = method === 'GET' } = options;
-    const message: Message = { method, path, query: exact ? { ...query, format: 'yaml' } : query, body };
+    const { query = {}, body, raw = false, repeatable = method === 'GET' } = options;
+    const message: Message = { method, path, query, body };
     for (const pause = backoff(); ; ) {
       try {
-        return (await this.#sendOnce(message)) as Body;
+        return (await this.#sendOnce(message, raw)) as Body;
       } catch (error) {
         if (!(error instanceof ServerError)) throw error;
         const { status } = error.fault;
@@ -90,16 +89,19 @@ export class Connection {
     }
   }
 
-  async #sendOnce(message: Message): Promise<unknown> {
+  async #sendOnce(message: Message, raw: boolean): Promise<unknown> {
     const isFirst = !this.#hasAnswered && message.method === 'GET';
     const answer = await this.#send(message, isFirst ? FIRST_WAIT_MS : LONGEST_WAIT_MS).catch((error: unknown) => {
       throw silence(this, error);
     });
     this.#hasAnswered = true;
     const { statusCode } = answer;
-    const body = await bodyOf(answer).catch(() => {
-      throw silence(this, new Error('what it sent was cut short or garbled'));
-    });
+    const body =
+      raw && statusCode < 300
+        ? answer.bytes
+        : await bodyOf(answer).catch(() => {
+            throw silence(this, new Error('what it sent was cut short or garbled'));
+          });
     this.#checkProduct(answer, body);
     if (statusCode < 300) return body;
     const fault = faultOf(statusCode, isRecord(body) ? body.error : undefined);

@@ -28,7 +28,7 @@ async function awaitReindex(connection: Connection, id: string, signal?: AbortSi
   const path = route`/_tasks/${id}`;
   let task: Task | undefined;
   while (!task?.completed) {
-    if (signal?.aborted) await connection.request('POST', `${path}/_cancel`).catch(ignoring(404));
+    if (signal?.aborted) await connection.request('POST', `${path}/_cancel`).catch(ignoring(403, 404));
     signal?.throwIfAborted();
     const query = { wait_for_completion: true, timeout: '2s' };
     task = await connection.request<Task>('GET', path, { query }).catch((error: unknown) => {

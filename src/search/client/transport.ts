@@ -22,7 +22,7 @@ export interface Message {
 export interface Answer {
   statusCode: number;
   headers: Record<string, unknown>;
-  text: string;
+  bytes: Buffer;
 }
 
 /** Gives the server's answer whatever its status, and rejects only if there was none, or only a part of one. */
@@ -38,7 +38,7 @@ function mediaType(engine: string, format: 'json' | 'x-ndjson'): string {
 async function read(incoming: IncomingMessage): Promise<Answer> {
   const parts: Buffer[] = [];
   for await (const part of incoming) parts.push(part);
-  return { statusCode: incoming.statusCode ?? 0, headers: incoming.headers, text: Buffer.concat(parts).toString() };
+  return { statusCode: incoming.statusCode ?? 0, headers: incoming.headers, bytes: Buffer.concat(parts) };
 }
 
 /** Keeps its sockets from request to request. Idle ones do not keep a process alive. */

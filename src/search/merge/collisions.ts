@@ -3,16 +3,18 @@
 import { PipeError } from '../../base/errors.ts';
 import type { Connection } from '../client/connection.ts';
 import { faultOf, refusal } from '../client/faults.ts';
-import { type Hits, scroll } from './scroll.ts';
+import { type Hits, mostHitsOf, scroll } from './scroll.ts';
 import { checkShards, type Source } from './survey.ts';
 
 const IDS_AT_ONCE = 5000;
 
 export async function checkIds(connection: Connection, sources: readonly Source[], signal: AbortSignal): Promise<void> {
   // Each is looked up in the larger ones, so the largest is never read.
-  const names = sources.toSorted((a, b) => b.documents - a.documents).map(({ name }) => name);
-  for (const [at, name] of [...names.entries()].slice(1)) {
-    for await (const hits of scroll(connection, name, { size: IDS_AT_ONCE, _source: false })) {
+  const bySize = sources.toSorted((a, b) => b.documents - a.documents);
+  const names = bySize.map(({ name }) => name);
+  for (const [at, source] of [...bySize.entries()].slice(1)) {
+    const { name } = source;
+    for await (const hits of scroll(connection, name, { size: mostHitsOf(source, IDS_AT_ONCE), _source: false })) {
       signal.throwIfAborted();
       // `_msearch` takes the names in its body, where a year of daily indexes fits.
       const search = { size: 1, _source: false, query: { ids: { values: hits.map(({ _id }) => _id) } } };

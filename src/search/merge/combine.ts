@@ -1,13 +1,13 @@
-// The mappings and settings of one index that can stand for several. Pure.
+// The mappings of one index that can stand for several. Pure.
 
 import { PipeError } from '../../base/errors.ts';
 import { canonicalJson } from '../../base/hash.ts';
 import type { Index, Mapping } from './survey.ts';
 
 /** A value, and the index that it comes from. */
-type Claim<Value> = readonly [index: string, value: Value];
+export type Claim<Value> = readonly [index: string, value: Value];
 
-function agreed<Value>(what: string, claims: readonly Claim<Value>[]): Value | undefined {
+export function agreed<Value>(what: string, claims: readonly Claim<Value>[]): Value | undefined {
   const [first] = claims;
   const other = claims.find(([, value]) => canonicalJson(value) !== canonicalJson(first?.[1]));
   if (!first || !other) return first?.[1];
@@ -15,7 +15,7 @@ function agreed<Value>(what: string, claims: readonly Claim<Value>[]): Value | u
   throw new PipeError(`${what} is ${one}, but ${two}`, 'narrow the pattern to indexes that agree');
 }
 
-function byKey<Value>(claims: readonly Claim<Record<string, Value> | undefined>[]): [string, Claim<Value>[]][] {
+export function byKey<Value>(claims: readonly Claim<Record<string, Value> | undefined>[]): [string, Claim<Value>[]][] {
   const groups = new Map<string, Claim<Value>[]>();
   for (const [index, values = {}] of claims) {
     for (const [key, value] of Object.entries(values)) groups.set(key, [...(groups.get(key) ?? []), [index, value]]);
@@ -42,19 +42,6 @@ function combineField(path: string, claims: readonly Claim<Mapping>[]): Mapping 
 export function combineMappings(sources: readonly Index[]): Mapping {
   const claims = sources.map(({ name, mappings }): Claim<Mapping> => [name, mappings]);
   return { ...combineField('', claims), _meta: Object.assign({}, ...sources.map(({ mappings }) => mappings._meta)) };
-}
-
-/** These decide what a search finds, or what a write stores. */
-const MEANING = /^index\.(analysis\.|similarity\.|sort\.|query\.|knn$|default_pipeline$)/;
-const LIMIT = /^index\.(number_of_replicas$|max_\w+$|mapping\..*\.limit$)/;
-
-export function combineSettings(sources: readonly Index[]): Record<string, unknown> {
-  return Object.fromEntries(
-    byKey(sources.map(({ name, settings }) => [name, settings])).flatMap(([key, claims]) => {
-      if (MEANING.test(key)) return [[key, agreed(`the setting ${key}`, claims)]];
-      return LIMIT.test(key) ? [[key, Math.max(...claims.map(([, value]) => Number(value)))]] : [];
-    }),
-  );
 }
 
 export function fieldAt(mapping: Mapping, path: string): Mapping | undefined {

@@ -8,9 +8,10 @@ import { resizeFor } from '../client/resize.ts';
 import { ownLabelOf } from '../server/label.ts';
 import { shardsToHold } from '../server/layout.ts';
 import { combineAliases } from './aliases.ts';
-import { combineMappings, combineSettings, fieldAt } from './combine.ts';
-import { type MergeOrder, type MergeRecord, recordOf } from './record.ts';
-import { type AliasDefinition, type Index, type Mapping, measure, resolve, type Source } from './survey.ts';
+import { combineMappings, fieldAt } from './combine.ts';
+import { type MergeOrder, type MergeRecord, privateAliasesOf, recordOf } from './record.ts';
+import { combineSettings, FINAL_PIPELINE } from './settings.ts';
+import { type AliasDefinition, type Index, type Mapping, measure, resolve, type Source, tally } from './survey.ts';
 
 export interface MergePlan extends MergeOrder {
   way: MergeRecord['way'];
@@ -24,9 +25,6 @@ export interface MergePlan extends MergeOrder {
   settings: Record<string, unknown>;
   aliases: Record<string, AliasDefinition>;
 }
-
-/** Copies go through an alias that begins so. It is on the target from its making until its publishing. */
-export const PRIVATE_ALIAS = 'pipe-merging-';
 
 const ORDERED_TYPES = ['date', 'date_nanos', 'long', 'integer', 'double'];
 
@@ -58,12 +56,19 @@ function checkSource({ name, mappings, settings, data_stream }: Index): void {
   }
 }
 
-function checkCopyable({ name, mappings }: Index, { tenantField, catchUp }: MergeOrder): void {
-  const { enabled = true, includes = [], excludes = [] } = mappings._source ?? {};
-  if (!enabled || includes.length + excludes.length > 0) {
+function checkCopyable({ name, mappings, settings }: Index, { tenantField, writeAlias, catchUp }: MergeOrder): void {
+  const { enabled = true, includes = [], excludes = [], mode } = mappings._source ?? {};
+  const isOff = [mode, settings['index.mapping.source.mode']].some((value) => /^disabled$/i.test(String(value)));
+  if (!enabled || isOff || includes.length + excludes.length > 0) {
     throw new PipeError(
       `${name} does not keep its documents whole in _source, so a copy would lose fields`,
       'shrink it by itself, to a count of shards that divides its own',
+    );
+  }
+  if ((writeAlias ?? catchUp) !== undefined && (settings[FINAL_PIPELINE] ?? '_none') !== '_none') {
+    throw new PipeError(
+      `${name} has a final pipeline, which new writes need, and which would change the copies`,
+      'stop its writers, and merge without --write-alias and --catch-up',
     );
   }
   if (tenantField !== undefined && fieldAt(mappings, tenantField)) {
@@ -104,15 +109,18 @@ async function sourcesOfEarlier(
   return sources;
 }
 
-function stageOf(target: Index | undefined, into: string): MergePlan['stage'] {
+async function stageOf(connection: Connection, target: Index | undefined, into: string): Promise<MergePlan['stage']> {
   if (!target) return 'new';
   const record = recordOf(target);
   if (target.name !== into || record?.into !== into) {
     throw new PipeError(`there is already an index or alias named ${into}`, 'give --into a new name');
   }
-  const arePrivate = Object.keys(target.aliases).map((alias) => alias.startsWith(PRIVATE_ALIAS));
-  if (!arePrivate.includes(true)) return record.done ? 'done' : 'published';
-  if (!arePrivate.includes(false)) return 'abandoned';
+  const own = privateAliasesOf(target).length;
+  if (own === 0) return record.done ? 'done' : 'published';
+  if (own === Object.keys(target.aliases).length) return 'abandoned';
+  // A kill just after its making leaves it empty, with the aliases that templates gave it.
+  const hasWriters = record.writeAlias !== undefined && target.aliases[record.writeAlias]?.is_write_index;
+  if (!hasWriters && (await tally(connection, into)).writes === 0) return 'abandoned';
   if (record.writeAlias !== undefined) return 'in-use';
   throw new PipeError(
     `${into} is the unfinished copy of an earlier merge, but has been given an alias`,
@@ -152,7 +160,7 @@ export async function planMerge(connection: Connection, pattern: string, order: 
   const { into, tenantField, writeAlias } = order;
   const [target] = (await resolve(connection, into)) ?? [];
   const matched = ((await resolve(connection, pattern)) ?? []).filter(({ name }) => name !== into);
-  const stage = stageOf(target, into);
+  const stage = await stageOf(connection, target, into);
   const earlier = target && stage !== 'abandoned' ? recordOf(target) : undefined;
   const indexes = earlier ? await sourcesOfEarlier(connection, earlier, matched, order) : matched;
   const isPublished = stage === 'published' || stage === 'done';
@@ -173,5 +181,5 @@ export async function planMerge(connection: Connection, pattern: string, order: 
   if (writeAlias !== undefined) await checkWriters(connection, writeAlias, [into, ...sources.map(({ name }) => name)]);
   const mappings = combineMappings(sources);
   if (tenantField !== undefined) mappings.properties = { ...mappings.properties, [tenantField]: { type: 'keyword' } };
-  return { ...plan, mappings, settings: combineSettings(sources), aliases: combineAliases(sources, order) };
+  return { ...plan, mappings, settings: combineSettings(sources, mappings), aliases: combineAliases(sources, order) };
 }

@@ -1,10 +1,14 @@
 // What a merge leaves in an index's `_meta`, so that a later run knows how far it came.
 
+import { randomBytes } from 'node:crypto';
 import { PipeError } from '../../base/errors.ts';
 import { type Connection, route } from '../client/connection.ts';
-import type { Index } from './survey.ts';
+import type { Index, Source } from './survey.ts';
 
-export const FORMAT = 1;
+/** Version 1 differs only in the name of the private alias. Its release would take a later unfinished copy for a finished one. */
+const FORMAT = 2;
+const PRIVATE_ALIAS_OF_FORMAT_1 = 'pipe-merging-';
+const LONGEST_NAME = 255;
 
 /** What the user asked for. */
 export interface MergeOrder {
@@ -23,6 +27,35 @@ export interface MergeRecord extends MergeOrder {
   /** Written on a source before a shrink blocks it: what the settings were. The target inherits the record. */
   restore?: Record<string, unknown>;
   done?: boolean;
+}
+
+export function recordFor(plan: Omit<MergeRecord, 'format' | 'sources'> & { sources: Source[] }): MergeRecord {
+  const { into, way, shards, tenantField, writeAlias, catchUp, sources } = plan;
+  return {
+    format: FORMAT,
+    into,
+    way,
+    shards,
+    tenantField,
+    writeAlias,
+    catchUp,
+    sources: sources.map(({ name }) => name),
+  };
+}
+
+/**
+ * Copies go through this alias, which is on the target from its making until its publishing. It starts with the target's
+ * name where that fits, so the privileges on that name cover it.
+ */
+export function newPrivateAlias(into: string): string {
+  const token = randomBytes(8).toString('hex');
+  const alias = `${into}_pipe_merging_${token}`;
+  return Buffer.byteLength(alias) <= LONGEST_NAME ? alias : PRIVATE_ALIAS_OF_FORMAT_1 + token;
+}
+
+export function privateAliasesOf({ name, aliases }: Index): string[] {
+  const starts = [`${name}_pipe_merging_`, PRIVATE_ALIAS_OF_FORMAT_1];
+  return Object.keys(aliases).filter((alias) => starts.some((start) => alias.startsWith(start)));
 }
 
 export function recordOf({ name, mappings }: Index): MergeRecord | undefined {

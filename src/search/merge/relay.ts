@@ -2,11 +2,12 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { Bulk } from '../client/bulk.ts';
-import { type Connection, route } from '../client/connection.ts';
-import { documentsOf, type Hit, type Hits, scroll } from './scroll.ts';
-import { checkShards, type Source } from './survey.ts';
+import type { Connection } from '../client/connection.ts';
+import { type Hit, lookUp, scroll, wholeDocuments } from './scroll.ts';
+import { onOneLine, withKey } from './source-bytes.ts';
+import type { Source } from './survey.ts';
 
-const BATCH_BYTES = 5e6;
+const NEWLINE = Buffer.from('\n');
 
 export interface Relay {
   connection: Connection;
@@ -33,11 +34,8 @@ function sortedBy(field: string): object {
 /** The target's versions of these documents, each with its timestamp. */
 async function twinsOf({ connection, to, newer }: Relay, hits: readonly Hit[]): Promise<Map<string, Hit>> {
   if (!newer) return new Map();
-  const query = { ids: { values: hits.map(({ _id }) => _id) } };
-  const body = { query, size: hits.length, _source: false, seq_no_primary_term: true, ...sortedBy(newer.field) };
-  const page = await connection.request<Hits>('POST', route`/${to}/_search`, { body, repeatable: true });
-  checkShards(to, page);
-  return new Map(page.hits.hits.map((hit) => [hit._id, hit]));
+  const search = { _source: false, seq_no_primary_term: true, ...sortedBy(newer.field) };
+  return new Map((await lookUp(connection, to, hits, search)).map((hit) => [hit._id, hit]));
 }
 
 function actionFor({ _id, _routing: routing, sort }: Hit, twin: Hit | undefined): object | undefined {
@@ -47,27 +45,42 @@ function actionFor({ _id, _routing: routing, sort }: Hit, twin: Hit | undefined)
   return { index: { _id, routing, if_seq_no: twin._seq_no, if_primary_term: twin._primary_term } };
 }
 
+/** What the target is to hold for a source's document. */
+export function copyOf({ _id, _source }: Hit, { name }: Source, tenantField: string | undefined): Buffer {
+  if (!_source) {
+    throw new PipeError(
+      `the document "${_id}" of ${name} has no _source, so it cannot be copied`,
+      'shrink that index by itself, to a count of shards that divides its own',
+    );
+  }
+  if (tenantField === undefined) return onOneLine(_source);
+  if (_source.includes(JSON.stringify(tenantField)) && Object.hasOwn(JSON.parse(String(_source)), tenantField)) {
+    throw new PipeError(`documents of ${name} have a key "${tenantField}"`, 'give --tenant-field a new name');
+  }
+  return withKey(onOneLine(_source), tenantField, name);
+}
+
 export async function relayDocuments(relay: Relay): Promise<Copied> {
   const { connection, source, to, toAlias, tenantField, newer, signal } = relay;
   const bulk = new Bulk(connection, to, { toAlias, areCopies: true });
   const search = {
-    size: Math.ceil(Math.min(1000, (BATCH_BYTES * (source.documents + 1)) / (source.bytes + 1))),
+    ...(await wholeDocuments(connection, source)),
     ...(newer && sortedBy(newer.field)),
     ...(newer?.since !== undefined && { query: { range: { [newer.field]: { gte: newer.since } } } }),
   };
-  const extra = tenantField === undefined ? {} : { [tenantField]: source.name };
   const copied = { total: 0, created: 0 };
   for await (const hits of scroll(connection, source.name, search)) {
     signal.throwIfAborted();
-    if (tenantField !== undefined && hits.some(({ _source = {} }) => Object.hasOwn(_source, tenantField))) {
-      throw new PipeError(`documents of ${source.name} have a key "${tenantField}"`, 'give --tenant-field a new name');
-    }
     const twins = await twinsOf(relay, hits);
-    const documents = await documentsOf(connection, hits, extra);
-    const writes = hits.flatMap((hit, at) => {
+    const writes = hits.flatMap((hit) => {
       const action = actionFor(hit, twins.get(hit._id));
       if (!action) return [];
-      const lines = Buffer.from(`${JSON.stringify(action)}\n${documents[at]}\n`);
+      const lines = Buffer.concat([
+        Buffer.from(JSON.stringify(action)),
+        NEWLINE,
+        copyOf(hit, source, tenantField),
+        NEWLINE,
+      ]);
       return { lines, subject: `the document ${hit._id} of ${source.name}` };
     });
     copied.created += await bulk.send(writes);

@@ -1,4 +1,4 @@
-// Carries out a merge: copy, count, move the aliases, catch up. It may be killed anywhere, and run again.
+// Carries out a merge: copy, check, move the aliases, catch up. It may be killed anywhere, and run again.
 
 import { PipeError } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
@@ -6,15 +6,18 @@ import { count } from '../../base/units.ts';
 import { type Connection, route } from '../client/connection.ts';
 import { reindex } from '../client/reindex.ts';
 import { checkIds } from './collisions.ts';
+import { compare } from './compare.ts';
+import { createTarget } from './create.ts';
 import type { MergePlan } from './plan.ts';
-import { putRecord } from './record.ts';
-import type { Copied } from './relay.ts';
-import { type Relay, relayDocuments } from './relay.ts';
+import { putRecord, recordFor } from './record.ts';
+import { type Copied, type Relay, relayDocuments } from './relay.ts';
+import { wholeDocuments } from './scroll.ts';
 import { type Source, type Tally, tally } from './survey.ts';
-import { recordFor, Target, unblock } from './target.ts';
+import { Target, unblock } from './target.ts';
 
 export type MergeEvent =
   | { kind: 'writers-moved' | 'reindex-missing' | 'aliases-moved' }
+  | { kind: 'templates-left-out'; reason: string }
   | { kind: 'copied' | 'caught-up' | 'deletes-missed'; source: string; documents: number };
 
 interface MergeHost {
@@ -39,6 +42,8 @@ class Merge {
   readonly #target: Target;
   readonly #copies = new Map<Source, FirstCopy>();
   #hasReindex = true;
+  /** How many of the target's writes were this run's first copies. */
+  #created = 0;
 
   constructor(plan: MergePlan, host: MergeHost) {
     this.#plan = plan;
@@ -59,21 +64,22 @@ class Merge {
     return aggregations.latest.value_as_string ?? aggregations.latest.value ?? undefined;
   }
 
-  /** Gives how many of the source's documents the target now holds. */
-  async #copy(source: Source, before: Tally): Promise<number> {
+  async #copy(source: Source, { documents }: Tally): Promise<Copied> {
     const { connection, signal, report } = this.#host;
     const { alias } = this.#target;
-    if (this.#plan.way === 'shrink') return this.#target.shrinkFrom(source, signal).then(() => before.documents);
+    if (this.#plan.way === 'shrink')
+      return this.#target.shrinkFrom(source, signal).then(() => ({ total: documents, created: documents }));
     if (this.#hasReindex && this.#plan.tenantField === undefined) {
       // `create`, since writers who have moved may have stored a later version.
       const dest = { index: alias, op_type: 'create', pipeline: '_none' };
-      const body = { conflicts: 'proceed', source: { index: source.name }, dest };
+      const { size } = await wholeDocuments(connection, source);
+      const body = { conflicts: 'proceed', source: { index: source.name, size }, dest };
       const result = await reindex(connection, { body, signal });
-      if (result) return result.created + result.version_conflicts;
+      if (result) return { total: result.created + result.version_conflicts, created: result.created };
       this.#hasReindex = false;
       report({ kind: 'reindex-missing' });
     }
-    return (await this.#relay(source, { to: alias, toAlias: true })).total;
+    return this.#relay(source, { to: alias, toAlias: true });
   }
 
   async #fill(): Promise<void> {
@@ -82,7 +88,10 @@ class Merge {
     for (const { name } of sources) await tally(connection, name);
     await checkIds(connection, sources, signal);
     await this.#target.adoptOrDiscard();
-    if (stage !== 'in-use' && way === 'reindex') await this.#target.create(signal);
+    if (stage !== 'in-use' && way === 'reindex') {
+      const reason = await createTarget({ connection, plan: this.#plan, alias: this.#target.alias, signal });
+      if (reason) report({ kind: 'templates-left-out', reason });
+    }
     if (writeAlias !== undefined) {
       await this.#target.takeWriters(writeAlias);
       report({ kind: 'writers-moved' });
@@ -92,7 +101,8 @@ class Merge {
       const before = await tally(connection, source.name);
       // What an earlier run copied may have been updated at any time since.
       const since = stage === 'in-use' ? undefined : await this.#latest(source);
-      const documents = await this.#copy(source, before);
+      const { total: documents, created } = await this.#copy(source, before);
+      this.#created += created;
       this.#copies.set(source, { before, since, documents });
       report({ kind: 'copied', source: source.name, documents });
     }
@@ -105,8 +115,8 @@ class Merge {
     return undefined;
   }
 
-  async #verify(): Promise<void> {
-    const { into, writeAlias, catchUp } = this.#plan;
+  async #checkUnchanged(): Promise<void> {
+    const { writeAlias, catchUp } = this.#plan;
     const changed = catchUp === undefined && (await this.#findChanged());
     if (changed) {
       throw new PipeError(
@@ -116,6 +126,10 @@ class Merge {
           : `make all its writers use ${writeAlias}, then merge again with --catch-up, which brings their updates`,
       );
     }
+  }
+
+  async #checkCount(): Promise<void> {
+    const { into, writeAlias, catchUp } = this.#plan;
     const copies = [...this.#copies.values()];
     const copied = sumOf(copies, ({ documents }) => documents);
     const wanted = catchUp === undefined ? sumOf(copies, ({ before }) => before.documents) : copied;
@@ -126,6 +140,30 @@ class Merge {
     throw new PipeError(
       `${into} got ${count(found, 'document')} of ${wanted}, so no reader was moved`,
       "see the server's log, then merge again",
+    );
+  }
+
+  /** How many writes of others may have set the target and its sources apart since the copy began. */
+  async #writesOfOthers(): Promise<number> {
+    const { connection } = this.#host;
+    const { into, writeAlias, catchUp } = this.#plan;
+    let writes = writeAlias === undefined ? 0 : (await tally(connection, into)).writes - this.#created;
+    if (catchUp === undefined) return writes;
+    for (const [{ name }, { before }] of this.#copies) writes += (await tally(connection, name)).writes - before.writes;
+    return writes;
+  }
+
+  async #verify(): Promise<void> {
+    const { connection, signal } = this.#host;
+    await this.#checkUnchanged();
+    await this.#checkCount();
+    const { documents, description } = await compare(connection, this.#plan, signal);
+    // Again, since the comparison may have taken as long as the copy.
+    await this.#checkUnchanged();
+    if (documents <= (await this.#writesOfOthers())) return;
+    throw new PipeError(
+      `${this.#plan.into} ${description}, so no reader was moved`,
+      'find what hides or changes them on the server or on the way to it, then merge again',
     );
   }
 
@@ -154,7 +192,7 @@ class Merge {
       await this.#fill();
       await this.#verify();
       signal.throwIfAborted();
-      await this.#target.publish();
+      await this.#target.publish(signal);
       report({ kind: 'aliases-moved' });
     }
     if (catchUp !== undefined) for (const source of sources) await this.#catchUp(source, catchUp);

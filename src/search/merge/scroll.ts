@@ -1,15 +1,17 @@
 // Reads an index's documents a page at a time, as they were at one moment.
 
 import { PipeError } from '../../base/errors.ts';
-import { isRecord } from '../../base/values.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { checkShards } from './survey.ts';
+import { hasStatus } from '../client/faults.ts';
+import { cutSources } from './source-bytes.ts';
+import { checkShards, type Source } from './survey.ts';
+import { vectorFieldsOf } from './vectors.ts';
 
 export interface Hit {
   _index: string;
   _id: string;
   _routing?: string;
-  _source?: Record<string, unknown>;
+  _source?: Buffer | undefined;
   _seq_no?: number;
   _primary_term?: number;
   sort?: number[];
@@ -22,19 +24,34 @@ export interface Hits {
 }
 
 const KEEP_ALIVE = '5m';
+const PAGE_BYTES = 5e6;
+const PAGE_DOCUMENTS = 1000;
+
+function pageIn(index: string, answer: Buffer): Hits {
+  const { rest, sources } = cutSources(answer);
+  let page: Hits;
+  try {
+    page = JSON.parse(rest);
+  } catch {
+    throw new PipeError(
+      `the documents of ${index} did not come as plain JSON, so they cannot be copied exactly`,
+      'if any was stored with comments in it, store it again without them',
+    );
+  }
+  checkShards(index, page);
+  for (const hit of page.hits.hits) hit._source = sources[Number(hit._source)];
+  return page;
+}
 
 export async function* scroll(connection: Connection, index: string, search: object): AsyncGenerator<Hit[]> {
-  let page = await connection.request<Hits>('POST', route`/${index}/_search`, {
-    query: { scroll: KEEP_ALIVE },
-    body: { sort: '_doc', ...search },
-    repeatable: true,
-  });
+  const first = { query: { scroll: KEEP_ALIVE }, body: { sort: '_doc', ...search }, repeatable: true, raw: true };
+  let page = pageIn(index, await connection.request('POST', route`/${index}/_search`, first));
   try {
-    for (checkShards(index, page); page.hits.hits.length > 0; checkShards(index, page)) {
+    while (page.hits.hits.length > 0) {
       yield page.hits.hits;
       // Not repeatable: a page whose answer was lost would be skipped.
       const body = { scroll: KEEP_ALIVE, scroll_id: page._scroll_id };
-      page = await connection.request<Hits>('POST', '/_search/scroll', { body });
+      page = pageIn(index, await connection.request('POST', '/_search/scroll', { body, raw: true }));
     }
   } finally {
     // It expires by itself, so a failure here must not hide another.
@@ -42,30 +59,38 @@ export async function* scroll(connection: Connection, index: string, search: obj
   }
 }
 
-function hasRoundedNumber(value: unknown): boolean {
-  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  return typeof value === 'object' && value !== null && Object.values(value).some(hasRoundedNumber);
+/** The documents of `index` that have the ids of these hits. */
+export async function lookUp(
+  connection: Connection,
+  index: string,
+  hits: readonly Hit[],
+  search: object,
+): Promise<Hit[]> {
+  const query = { ids: { values: hits.map(({ _id }) => _id) } };
+  const found: Hit[] = [];
+  for await (const page of scroll(connection, index, { ...search, query, size: hits.length })) found.push(...page);
+  return found;
 }
 
-function exactJson(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(exactJson)}]`;
-  if (!isRecord(value)) return typeof value === 'bigint' ? String(value) : JSON.stringify(value);
-  return `{${Object.entries(value).map(([key, inner]) => `${JSON.stringify(key)}:${exactJson(inner)}`)}}`;
+export function mostHitsOf({ settings }: Source, wanted: number): number {
+  return Math.min(wanted, Number(settings['index.max_result_window'] ?? wanted));
 }
 
-/** The JSON of each hit's document, with `extra` keys. One with a number that a double rounds is fetched again. */
-export async function documentsOf(connection: Connection, hits: readonly Hit[], extra: object): Promise<string[]> {
-  const rounded = hits.filter(({ _source }) => hasRoundedNumber(_source));
-  const exact = new Map<Hit, object | undefined>();
-  if (rounded.length > 0) {
-    const body = { docs: rounded.map(({ _index, _id, _routing }) => ({ _index, _id, routing: _routing })) };
-    const options = { body, exact: true, repeatable: true };
-    const { docs } = await connection.request<{ docs: Hit[] }>('POST', '/_mget', options);
-    for (const [at, hit] of rounded.entries()) exact.set(hit, docs[at]?._source);
+/** The keys of a search that gives a source's documents whole, in pages that fit in memory. */
+export async function wholeDocuments(
+  connection: Connection,
+  source: Source,
+): Promise<{ size: number; _source?: object }> {
+  const fitting = Math.ceil((PAGE_BYTES * (source.documents + 1)) / (source.bytes + 1));
+  const size = mostHitsOf(source, Math.min(PAGE_DOCUMENTS, fitting));
+  if (connection.engine !== 'elasticsearch' || vectorFieldsOf(source.mappings).length === 0) return { size };
+  // Elasticsearch 9.2 leaves vectors out unless it is asked, and an old one refuses to be asked.
+  const _source = { exclude_vectors: false };
+  try {
+    await connection.request('POST', route`/${source.name}/_search`, { body: { size: 0, _source }, repeatable: true });
+    return { size, _source };
+  } catch (error) {
+    if (!hasStatus(error, 400)) throw error;
+    return { size };
   }
-  return hits.map((hit) => {
-    if (!exact.has(hit)) return JSON.stringify({ ...hit._source, ...extra });
-    if (exact.get(hit)) return exactJson({ ...exact.get(hit), ...extra });
-    throw new PipeError(`the document ${hit._id} left ${hit._index} while it was being copied`, 'merge again');
-  });
 }

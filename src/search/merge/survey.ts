@@ -10,7 +10,7 @@ export interface Mapping {
   type?: string;
   properties?: Record<string, Mapping>;
   _meta?: Record<string, unknown>;
-  _source?: { enabled?: boolean; includes?: string[]; excludes?: string[] };
+  _source?: { enabled?: boolean; mode?: string; includes?: string[]; excludes?: string[] };
 }
 
 export interface AliasDefinition {
@@ -32,6 +32,8 @@ export interface Source extends Index {
   shards: number;
   documents: number;
   bytes: number;
+  /** What some of the settings that it does not state come to. */
+  defaults: Record<string, unknown>;
 }
 
 /** The indexes that a name, an alias, a wildcard or a list of them stands for. `undefined` if a name is unknown. */
@@ -50,20 +52,25 @@ export function checkShards(index: string, { _shards }: { _shards: { total: numb
   throw new PipeError(`some shards of ${index} did not answer`, 'wait until the index is healthy, then merge again');
 }
 
-async function countOf(connection: Connection, index: string): Promise<number> {
-  const answer = await connection.request<Parameters<typeof checkShards>[1] & { count: number }>(
-    'GET',
-    route`/${index}/_count`,
-  );
+export async function countOf(connection: Connection, index: string, query?: object): Promise<number> {
+  type Answer = Parameters<typeof checkShards>[1] & { count: number };
+  const options = { ...(query && { body: { query } }), repeatable: true };
+  const answer = await connection.request<Answer>('POST', route`/${index}/_count`, options);
   checkShards(index, answer);
   return answer.count;
 }
 
+const DEFAULTS = ['index.mapping.*', 'index.max_*', 'index.mode'];
+
 export async function measure(connection: Connection, index: Index): Promise<Source> {
   type Stats = { _all: { primaries: { store?: { size_in_bytes: number } } } };
   const { _all } = await connection.request<Stats>('GET', route`/${index.name}/_stats/store`);
+  const path = route`/${index.name}/_settings/${DEFAULTS}`;
+  const query = { include_defaults: true, flat_settings: true };
+  const unstated = await connection.request<Record<string, Partial<Source>>>('GET', path, { query });
   return {
     ...index,
+    defaults: unstated[index.name]?.defaults ?? {},
     shards: Number(index.settings['index.number_of_shards']),
     documents: await countOf(connection, index.name),
     bytes: _all.primaries.store?.size_in_bytes ?? 0,

@@ -1,26 +1,12 @@
-// Makes the index that a merge fills, and moves aliases to it.
+// The index that a merge fills: takes over an unfinished one, shrinks into it, and moves aliases to it.
 
-import { randomUUID } from 'node:crypto';
 import { PipeError } from '../../base/errors.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { awaitShards, createIndex, putSettings, RESIZE_SETTINGS, resize } from '../client/resize.ts';
-import { type MergePlan, PRIVATE_ALIAS } from './plan.ts';
-import { FORMAT, type MergeRecord, putRecord, recordOf } from './record.ts';
+import { awaitShards, putSettings, RESIZE_SETTINGS, resize } from '../client/resize.ts';
+import type { MergePlan } from './plan.ts';
+import { newPrivateAlias, privateAliasesOf, putRecord, recordFor, recordOf } from './record.ts';
+import { FINAL_PIPELINE } from './settings.ts';
 import { type Index, resolve } from './survey.ts';
-
-export function recordFor(plan: MergePlan): MergeRecord {
-  const { into, way, shards, tenantField, writeAlias, catchUp, sources } = plan;
-  return {
-    format: FORMAT,
-    into,
-    way,
-    shards,
-    tenantField,
-    writeAlias,
-    catchUp,
-    sources: sources.map(({ name }) => name),
-  };
-}
 
 /** Puts back what a shrink changed, if it was killed before it could. */
 export async function unblock(connection: Connection, source: Index): Promise<void> {
@@ -32,13 +18,14 @@ export async function unblock(connection: Connection, source: Index): Promise<vo
 
 export class Target {
   /** New in every run, so that a copy which outlived its run can write no more. */
-  readonly alias = `${PRIVATE_ALIAS}${randomUUID()}`;
+  readonly alias: string;
   readonly #connection: Connection;
   readonly #plan: MergePlan;
 
   constructor(connection: Connection, plan: MergePlan) {
     this.#connection = connection;
     this.#plan = plan;
+    this.alias = newPrivateAlias(plan.into);
   }
 
   async read(): Promise<Index> {
@@ -61,21 +48,8 @@ export class Target {
     const { into, stage, target } = this.#plan;
     if (stage === 'abandoned') await this.#connection.request('DELETE', route`/${into}`);
     if (stage !== 'in-use') return;
-    const earlier = Object.keys(target?.aliases ?? {}).filter((alias) => alias.startsWith(PRIVATE_ALIAS));
+    const earlier = target ? privateAliasesOf(target) : [];
     await this.#change([...this.#remove(into, earlier), { add: { index: into, alias: this.alias } }]);
-  }
-
-  async create(signal: AbortSignal): Promise<void> {
-    const { into, shards, mappings, settings } = this.#plan;
-    await createIndex(this.#connection, route`/${into}`, {
-      settings: { ...settings, 'index.number_of_shards': shards },
-      mappings: { ...mappings, _meta: { ...mappings._meta, pipe_merge: recordFor(this.#plan) } },
-      aliases: { [this.alias]: {} },
-    });
-    // A template that matches the name may have given it the readers' alias, under which all would show twice.
-    const early = Object.keys((await this.read()).aliases).filter((alias) => alias !== this.alias);
-    if (early.length > 0) await this.#change(this.#remove(into, early));
-    await awaitShards(this.#connection, into, signal);
   }
 
   async shrinkFrom(source: Index, signal: AbortSignal): Promise<void> {
@@ -113,8 +87,11 @@ export class Target {
   }
 
   /** One request moves every alias. It also takes the private one away, which is how a later run knows. */
-  async publish(): Promise<void> {
-    const { into, sources, aliases } = this.#plan;
+  async publish(signal: AbortSignal): Promise<void> {
+    const { into, way, sources, aliases, settings } = this.#plan;
+    const { [FINAL_PIPELINE]: pipeline } = settings;
+    if (pipeline && way === 'reindex') await putSettings(this.#connection, into, { [FINAL_PIPELINE]: pipeline });
+    await awaitShards(this.#connection, into, signal);
     if (!Object.hasOwn((await this.read()).aliases, this.alias)) {
       throw new PipeError(`another merge has taken over ${into}`, 'let that one finish');
     }

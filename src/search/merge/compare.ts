@@ -1,0 +1,68 @@
+// Compares a merged index with its sources, document by document.
+
+import { sumOf } from '../../base/lists.ts';
+import { count } from '../../base/units.ts';
+import type { Connection } from '../client/connection.ts';
+import { ignoring } from '../client/faults.ts';
+import type { MergePlan } from './plan.ts';
+import { copyOf } from './relay.ts';
+import { type Hit, lookUp, scroll, wholeDocuments } from './scroll.ts';
+import { onOneLine } from './source-bytes.ts';
+import { countOf, type Source } from './survey.ts';
+import { vectorFieldsOf } from './vectors.ts';
+
+export interface Difference {
+  documents: number;
+  /** As in "the target ...". */
+  description: string;
+}
+
+const keyOf = ({ _id, _routing }: Hit): string => JSON.stringify([_id, _routing]);
+
+function isCopy(twin: Hit | undefined, hit: Hit, source: Source, { way, tenantField }: MergePlan): boolean {
+  // Only a shrink can copy a document that has no `_source`.
+  if (!twin?._source || !hit._source) return way === 'shrink' && twin !== undefined && twin._source === hit._source;
+  return onOneLine(twin._source).equals(copyOf(hit, source, tenantField));
+}
+
+async function compareDocuments(connection: Connection, plan: MergePlan, signal: AbortSignal): Promise<Difference> {
+  let documents = 0;
+  let example = '';
+  for (const source of plan.sources) {
+    const search = await wholeDocuments(connection, source);
+    for await (const hits of scroll(connection, source.name, search)) {
+      signal.throwIfAborted();
+      const twins = new Map((await lookUp(connection, plan.into, hits, search)).map((twin) => [keyOf(twin), twin]));
+      const differing = hits.filter((hit) => !isCopy(twins.get(keyOf(hit)), hit, source, plan));
+      documents += differing.length;
+      if (differing[0]) example ||= `"${differing[0]._id}" of ${source.name}`;
+      // A shrink copies the index's files, whose checksums the server tests, so a sample is enough.
+      if (plan.way === 'shrink') break;
+    }
+  }
+  return { documents, description: `lacks an exact copy of ${count(documents, 'document')}, such as ${example}` };
+}
+
+/** What is missing from `_source` on both sides looks the same there, so the indexes themselves are asked. */
+async function compareVectors(connection: Connection, { into, sources, mappings }: MergePlan): Promise<Difference[]> {
+  const differences: Difference[] = [];
+  for (const { path, query } of vectorFieldsOf(mappings)) {
+    const holders = sources.filter((source) => vectorFieldsOf(source.mappings).some((field) => field.path === path));
+    const counts: number[] = [];
+    // An old server cannot search for sparse vectors, and hides none.
+    for (const index of [into, ...holders.map(({ name }) => name)]) {
+      counts.push((await countOf(connection, index, query).catch(ignoring(400))) ?? 0);
+    }
+    const [found = 0, ...wanted] = counts;
+    const documents = sumOf(wanted, (vectors) => vectors) - found;
+    differences.push({ documents, description: `lacks the vector in "${path}" of ${count(documents, 'document')}` });
+  }
+  return differences;
+}
+
+/** The way in which the target falls short for the most documents, which may be none. */
+export async function compare(connection: Connection, plan: MergePlan, signal: AbortSignal): Promise<Difference> {
+  const inDocuments = await compareDocuments(connection, plan, signal);
+  const inVectors = await compareVectors(connection, plan);
+  return inVectors.reduce((worst, other) => (other.documents > worst.documents ? other : worst), inDocuments);
+}
