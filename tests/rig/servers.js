@@ -11,7 +11,7 @@ import { missingCommands } from './node/distribution.js';
 import { isAlive } from './node/is-alive.js';
 import { requester } from './node/request.js';
 
-const VARIABLES = { elasticsearch: 'ELASTICSEARCH_URL', opensearch: 'OPENSEARCH_URL' };
+export const VARIABLES = { elasticsearch: 'ELASTICSEARCH_URL', opensearch: 'OPENSEARCH_URL' };
 const keeper = fileURLToPath(new URL('node/keeper.js', import.meta.url));
 /** The process whose end is the run's end: tap's runner, or this file if Node runs it directly. */
 const owner = process.env.TAP_CHILD_KEY ? process.ppid : process.pid;
@@ -21,10 +21,16 @@ export function engineOf({ url }) {
   return new URL(url).searchParams.get('engine') ?? 'elasticsearch';
 }
 
-/** A reason for tap's `skip` if this machine can have no such node. In CI there is none, so that the test fails. */
+/** A reason for tap's `skip` if this machine cannot start a node. In CI there is none, so that the test fails. */
+export function ownNodeSkipReason() {
+  const missing = process.env.CI ? [] : missingCommands();
+  return missing.length > 0 ? `install ${missing.join(', ')}` : undefined;
+}
+
+/** Likewise, for a test that can use a node that is running. */
 export function skipReason(engine) {
-  const missing = process.env.CI || process.env[VARIABLES[engine]] ? [] : missingCommands();
-  return missing.length > 0 ? `no ${engine}: install ${missing.join(', ')}, or set ${VARIABLES[engine]}` : undefined;
+  const reason = process.env[VARIABLES[engine]] ? undefined : ownNodeSkipReason();
+  return reason && `no ${engine}: ${reason}, or set ${VARIABLES[engine]}`;
 }
 
 /** The address of the run's node. Whichever file makes the folder starts it. */

@@ -83,6 +83,8 @@ export class Bulk {
     const query = {
       require_alias: this.#toAlias,
       ...(this.#areCopies && { pipeline: '_none' }),
+      // How long the server waits for a shard that is gone.
+      timeout: '20s',
       filter_path: 'items.*.status,items.*.error',
     };
     const { items = [] } = await this.#connection.request<Answer>('POST', path, { body, query });

@@ -69,6 +69,7 @@ const mendsIn = ({ url, ca, mappings }: Terms): [RegExp, string][] => [
   [/creates data streams only/, "choose a name that the template's patterns do not match"],
   [/^400 .*awareness attributes/, 'ask for one replica fewer than a multiple of the zones, or for no number'],
   [/^400 .*(analyzer|setting|mapping)/i, `correct ${mappings}`],
+  [/primary shard is not active/, 'a node has left the cluster; try again, with or without it'],
   [/^(429|50[234]) /, 'the server is overloaded or starting; try again in a while'],
 ];
 

@@ -10,6 +10,10 @@ type Resize = 'clone' | 'shrink' | 'split';
 const BLOCK = 'index.blocks.write';
 const PIN = 'index.routing.allocation.require._id';
 
+const PAUSE_MS = 200;
+/** How often to look for a move of shards that the cluster has yet to begin: about a minute's worth. */
+const MOST_LOOKS = 300;
+
 /** The settings that `resize` puts on its source for a while. After a kill they are still there. */
 export const RESIZE_SETTINGS = [BLOCK, PIN];
 
@@ -22,24 +26,44 @@ export async function putSettings(connection: Connection, index: string, body: o
   await connection.request('PUT', route`/${index}/_settings`, { body, repeatable: true });
 }
 
+interface IndexHealth {
+  status: string;
+  number_of_shards: number;
+  active_primary_shards: number;
+  shards?: Record<string, { unassigned_shards: number }>;
+}
+
+/** Whether a replica that has no node is about to get one. For a moment the health cannot tell it from one that never will. */
+async function isReplicaDue(connection: Connection, index: string, { shards = {} }: IndexHealth): Promise<boolean> {
+  const shard = Object.keys(shards).find((key) => shards[key]?.unassigned_shards);
+  if (shard === undefined) return false;
+  const options = { body: { index, shard: Number(shard), primary: false }, repeatable: true };
+  const found = await connection
+    .request<{ can_allocate?: string }>('POST', '/_cluster/allocation/explain', options)
+    .catch(ignoring(400, 403));
+  // It is absent for a replica that has got its node by now.
+  return found !== undefined && ['yes', 'throttled', 'awaiting_info'].includes(found.can_allocate ?? 'yes');
+}
+
 /** Waits until every primary of an index is ready and no copy is on its way. A replica without a node is no fault. */
 export async function awaitShards(connection: Connection, index: string, signal?: AbortSignal): Promise<void> {
   const path = route`/_cluster/health/${index}`;
   const query = {
-    level: 'indices',
+    level: 'shards',
     wait_for_no_initializing_shards: true,
     wait_for_no_relocating_shards: true,
     timeout: '2s',
   };
-  type Health = {
-    indices: Record<string, { status: string; number_of_shards: number; active_primary_shards: number }>;
-  };
+  type Health = { number_of_data_nodes: number; indices: Record<string, IndexHealth> };
   // A new primary that waits for its turn is yellow. One that no node will take is red.
-  for (let reds = 0; reds < 10; await setTimeout(200)) {
+  for (let reds = 0, looks = 0; reds < 10; await setTimeout(PAUSE_MS)) {
     signal?.throwIfAborted();
     const health = await connection.request<Health>('GET', path, { query }).catch(ignoring(408));
     const shards = health?.indices[index];
-    if (shards && shards.active_primary_shards === shards.number_of_shards) return;
+    if (shards && shards.active_primary_shards === shards.number_of_shards) {
+      const isAlone = health.number_of_data_nodes === 1;
+      if (isAlone || ++looks > MOST_LOOKS || !(await isReplicaDue(connection, index, shards))) return;
+    }
     if (shards?.status === 'red') reds++;
     // The health of a missing index is a timeout too, for ever. This rejects.
     if (!shards) await connection.request('GET', route`/${index}/_alias`);
@@ -53,13 +77,19 @@ export async function awaitShards(connection: Connection, index: string, signal?
 /** A shrink needs a copy of every shard on one node. The node that has the most of them gets the rest. */
 async function gatherShards(connection: Connection, index: string, signal?: AbortSignal): Promise<void> {
   type Copy = { node: string | null; state: string };
-  const { shards } = await connection.request<{ shards: Copy[][] }>('GET', route`/${index}/_search_shards`);
+  const look = async () =>
+    (await connection.request<{ shards: Copy[][] }>('GET', route`/${index}/_search_shards`)).shards;
+  const shards = await look();
   const held = new Map<string, number>();
   for (const { node } of shards.flat()) if (node) held.set(node, (held.get(node) ?? 0) + 1);
   const [node, most] = [...held].sort((a, b) => b[1] - a[1])[0] ?? [];
   if (most === shards.length) return;
   await putSettings(connection, index, { [PIN]: node });
-  await awaitShards(connection, index, signal);
+  // If they never come, the server refuses the shrink and says so.
+  for (let looks = 0; looks < MOST_LOOKS; looks++, await setTimeout(PAUSE_MS)) {
+    await awaitShards(connection, index, signal);
+    if ((await look()).every((copies) => copies.some((copy) => copy.node === node && copy.state === 'STARTED'))) return;
+  }
 }
 
 interface ResizeOrder {

@@ -44,7 +44,12 @@ export async function countEach(
 ): Promise<(number | undefined)[]> {
   if (searches.length === 0) return [];
   type Answer = {
-    responses: { status: number; error?: unknown; _shards?: { failed: number }; hits?: { total: { value: number } } }[];
+    responses: {
+      status: number;
+      error?: unknown;
+      _shards?: { total: number; successful: number };
+      hits?: { total: { value: number } };
+    }[];
   };
   const lines = searches.flatMap(({ index, query }) => [{ index }, { size: 0, track_total_hits: true, query }]);
   const body = Buffer.from(lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
@@ -52,7 +57,8 @@ export async function countEach(
   return responses.map(({ status, error, _shards, hits }) => {
     // These say nothing about the index, and must not cost a reload.
     if (status === 403 || status === 429) throw refusal(connection, 'a count', faultOf(status, error));
-    return _shards?.failed ? undefined : hits?.total.value;
+    // A shard that has no node is not always counted among the failed.
+    return _shards?.successful === _shards?.total ? hits?.total.value : undefined;
   });
 }
 

@@ -108,24 +108,29 @@ export async function surveyCluster(connection: Connection, spec: IndexSpec): Pr
   const listed = await listIndexes(connection, alias);
   const owned = ownedAmong(listed, alias);
   const attached = [...owned].filter(([, { aliases }]) => Object.hasOwn(aliases, alias)).map(([name]) => name);
+  const unfinished = [...owned].flatMap(([name, { label }]) =>
+    !attached.includes(name) && label.name === name && label.retired === undefined ? name : [],
+  );
+  const counted = [...attached, ...unfinished];
   const { format = STATE_FORMAT } = labelIn(listed.get(stateIndexOf(alias))?.mappings) ?? {};
   const state = { alias: stateAliasOf(alias), format };
   const [journals, counts, worn] = await Promise.all([
     Journal.readAll(connection, state),
     countEach(
       connection,
-      attached.map((index) => ({ index })),
+      counted.map((index) => ({ index })),
     ),
     wornIndexes(connection, alias),
   ]);
 
   function phaseOf(
     name: string,
-    { label, aliases }: Owned,
+    { aliases }: Owned,
     { chunks, pending }: Pick<IndexState, 'chunks' | 'pending'>,
   ): IndexState['phase'] {
-    if (!attached.includes(name)) return label.name === name && label.retired === undefined ? 'next' : 'retired';
-    const count = counts[attached.indexOf(name)];
+    const count = counts[counted.indexOf(name)];
+    // A next index has no replicas, so one that has lost a node cannot be resumed.
+    if (!attached.includes(name)) return count === undefined ? 'retired' : 'next';
     // A template put it behind the alias, and its build was killed before it could take it off.
     const isNew = !journals.has(name) && Object.keys(aliases).some((other) => isWriteAlias(name, other));
     if (isNew && count === 0) return 'retired';
