@@ -4,13 +4,14 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
+import { Redis } from 'ioredis';
 import { launch, project } from './project.js';
 
 /** For tap's `skip`. In CI a missing server is a failure. */
 export const withoutRedis =
   !process.env.CI && spawnSync('redis-server', ['--version']).status !== 0 && 'needs redis-server on the PATH';
 
-async function freePort() {
+export async function freePort() {
   const server = net.createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();
@@ -18,14 +19,24 @@ async function freePort() {
   return port;
 }
 
-/** `{ url, stop(), start() }`. It keeps nothing on disk, so it starts again empty. */
-export async function redis(t) {
+/** `{ url, port, call(), stop(), start() }`. It keeps nothing on disk, so it starts again empty. */
+export async function redis(t, ...settings) {
   const port = await freePort();
+  const { dir } = project(t);
   let run;
   const server = {
     url: `redis://127.0.0.1:${port}`,
+    port,
+    async call(...command) {
+      const client = new Redis(server.url);
+      return client.call(...command).finally(() => client.disconnect());
+    },
     async start() {
-      run = launch('bash', ['-c', `exec redis-server --bind 127.0.0.1 --port ${port} --save '' >&2`], {});
+      run = launch(
+        'bash',
+        ['-c', `exec redis-server --bind 127.0.0.1 --port ${port} --save '' "$@" >&2`, 'bash', ...settings],
+        { cwd: dir },
+      );
       await run.said(/Ready to accept/);
     },
     async stop() {

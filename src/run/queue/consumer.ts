@@ -6,7 +6,7 @@ import type { Job, Worker } from 'bullmq';
 import { Slots } from '../../base/slots.ts';
 import type { JobHooks } from '../job.ts';
 import { projectId } from './project-id.ts';
-import { type Answer, type Cancel, type Note, namesOf, type Order, queueOf } from './protocol.ts';
+import { type Answer, type Cancel, type Names, type Note, namesOf, type Order, queueOf } from './protocol.ts';
 import { Link, type QueueAddress } from './redis.ts';
 
 export interface Shift extends JobHooks {
@@ -42,16 +42,16 @@ interface Running {
 class Consumer {
   readonly #setting: ConsumerSetting;
   readonly #link: Link;
-  readonly #names: ReturnType<typeof namesOf>;
+  readonly #names: Names;
   readonly #slots: Slots;
   readonly #running = new Map<Running, Promise<unknown>>();
   readonly #workers: Worker[];
   #isClosing = false;
 
-  constructor(setting: ConsumerSetting, link: Link, id: string) {
+  constructor(setting: ConsumerSetting, link: Link, names: Names) {
     this.#setting = setting;
     this.#link = link;
-    this.#names = namesOf(id);
+    this.#names = names;
     this.#slots = new Slots(setting.jobs);
     const options = {
       connection: link.redis,
@@ -64,7 +64,7 @@ class Consumer {
     };
     this.#workers = [undefined, ...setting.pools].map((pool) =>
       new link.bull.Worker(queueOf(pool), (job: Job<Order>, token) => this.#take(job, token), options)
-        .on('error', () => {})
+        .on('error', (error) => link.heed(error))
         .on('lockRenewalFailed', (ids) => this.#stop(({ id: held }) => ids.includes(held))),
     );
   }
@@ -76,7 +76,8 @@ class Consumer {
       this.#stop(({ id, build }) => ('job' in cancel ? id === cancel.job : build !== cancel.allBut));
     });
     await subscriber.subscribe(this.#names.cancels);
-    for (const worker of this.#workers) worker.run().catch(() => {});
+    await Promise.all(this.#workers.map((worker) => worker.waitUntilReady()));
+    for (const worker of this.#workers) worker.run().catch((error: unknown) => this.#link.fail(error));
   }
 
   #stop(isMeant: (running: Running) => boolean): void {
@@ -96,7 +97,8 @@ class Consumer {
       return await this.#setting.perform(job.data, {
         attempt,
         signal: stop.signal,
-        theirFacts: async () => JSON.parse((await this.#link.redis.get(this.#names.factsKey(job.data.key))) ?? '{}'),
+        theirFacts: async () =>
+          JSON.parse((await this.#link.unlessLost(this.#link.redis.get(this.#names.factsKey(job.data.key)))) ?? '{}'),
         started: () => send({ attempt, kind: 'started', worker: this.#setting.name }),
         progress: (progress) => send({ attempt, kind: 'progress', progress }),
         memory: (bytes) => send({ attempt, kind: 'memory', bytes }),
@@ -126,24 +128,25 @@ class Consumer {
   /** Stops the running jobs, and hands them back for another worker. */
   async close(): Promise<void> {
     this.#isClosing = true;
-    const closed = Promise.allSettled(this.#workers.map((worker) => worker.close(this.#link.redis.status !== 'ready')));
+    const closed = Promise.allSettled(this.#workers.map((worker) => worker.close(!this.#link.isUp)));
     this.#stop(() => true);
     await Promise.allSettled(this.#running.values());
-    await Promise.race([closed, sleep(LOCK_MS, undefined, { ref: false })]);
+    if (this.#link.isUp) await Promise.race([closed, sleep(LOCK_MS, undefined, { ref: false })]);
   }
 }
 
-/** Serves the project's queues until the signal aborts. Rejects if Redis stays away. */
+/** Serves the project's queues until the signal aborts. Rejects if Redis stays away, or refuses us. */
 export async function consume(setting: ConsumerSetting): Promise<void> {
   const { root, signal } = setting;
   // The id changes when .pipe/ is deleted or the project is copied, and then so do the queues.
   while (!signal.aborted) {
     const id = projectId(root);
-    const link = await Link.open(setting, setting.warn);
-    const consumer = new Consumer(setting, link, id);
+    const names = namesOf(id);
+    const link = await Link.open(setting, [undefined, ...setting.pools].map(names.workerPulse));
+    const consumer = new Consumer(setting, link, names);
     let isLost = false;
     const serve = async (): Promise<void> => {
-      consumer.start().then(setting.ready, () => {});
+      consumer.start().then(setting.ready, (error: unknown) => link.fail(error));
       while (!isLost && (await sleep(CHECK_MS / 4, true, { signal }).catch(() => false)) && projectId(root) === id);
     };
     try {

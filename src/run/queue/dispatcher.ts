@@ -11,6 +11,7 @@ import {
   type Answer,
   type BuildChoices,
   type Cancel,
+  type Names,
   type Note,
   namesOf,
   type Order,
@@ -19,9 +20,9 @@ import {
   packFacts,
   queueOf,
 } from './protocol.ts';
-import type { Link } from './redis.ts';
+import { Link, type QueueAddress } from './redis.ts';
 
-export interface DispatchSetting extends Omit<BuildChoices, 'id'> {
+export interface DispatchSetting extends Omit<BuildChoices, 'id'>, QueueAddress {
   root: string;
   warn(message: string): void;
 }
@@ -51,7 +52,7 @@ const FACTS_SECONDS = 7 * 86_400;
 export class Dispatcher {
   readonly #setting: DispatchSetting;
   readonly #link: Link;
-  readonly #names: ReturnType<typeof namesOf>;
+  readonly #names: Names;
   readonly #build: BuildChoices;
   readonly #lanes = new Map<string, Promise<Lane>>();
   readonly #errands = new Map<string, Errand>();
@@ -61,10 +62,10 @@ export class Dispatcher {
   #failure: Error | undefined;
   #count = 0;
 
-  constructor(setting: DispatchSetting, link: Link) {
+  private constructor(setting: DispatchSetting, link: Link, names: Names) {
     this.#setting = setting;
     this.#link = link;
-    this.#names = namesOf(claimProjectId(setting.root));
+    this.#names = names;
     this.#build = { id: randomBytes(6).toString('hex'), set: setting.set, sample: setting.sample };
     // We hold the project's lock, so whatever else is running belongs to a build that was killed.
     this.#cancel({ allBut: this.#build.id });
@@ -75,6 +76,11 @@ export class Dispatcher {
     void this.#callRolls();
   }
 
+  static async open(setting: DispatchSetting): Promise<Dispatcher> {
+    const names = namesOf(claimProjectId(setting.root));
+    return new Dispatcher(setting, await Link.open(setting, [names.buildPulse]), names);
+  }
+
   #cancel(cancel: Cancel): void {
     this.#link.redis.publish(this.#names.cancels, JSON.stringify(cancel)).catch(() => {});
   }
@@ -82,11 +88,12 @@ export class Dispatcher {
   async #openLane(pool: string | undefined): Promise<Lane> {
     const { bull, redis } = this.#link;
     const options = { connection: redis, prefix: this.#names.prefix };
-    const queue = new bull.Queue(queueOf(pool), options).on('error', () => {});
+    const heed = (error: Error): void => this.#link.heed(error);
+    const queue = new bull.Queue(queueOf(pool), options).on('error', heed);
     await queue.drain();
     // From the newest event there is, since a quick worker may answer before we are listening.
     const [[lastEventId] = ['0']] = await redis.xrevrange(queue.toKey('events'), '+', '-', 'COUNT', 1);
-    const events = new bull.QueueEvents(queueOf(pool), { ...options, lastEventId }).on('error', () => {});
+    const events = new bull.QueueEvents(queueOf(pool), { ...options, lastEventId }).on('error', heed);
     events.on('progress', ({ jobId, data }) => this.#hear(jobId, data as Note));
     events.on('completed', ({ jobId, returnvalue }) => this.#errands.get(jobId)?.end(returnvalue as unknown as Answer));
     events.on('failed', ({ jobId, failedReason }) => this.#errands.get(jobId)?.end(gaveUp(failedReason)));
@@ -131,8 +138,7 @@ export class Dispatcher {
       if (!job) await this.#post(id, errand, true);
       else if (job.finishedOn) errand.end(job.returnvalue ?? gaveUp(job.failedReason));
     }
-    // A managed Redis may not let us list its clients.
-    if ((await lane.queue.getWorkersCount().catch(() => 1)) > 0) return;
+    if (await this.#link.redis.exists(this.#names.workerPulse(lane.pool))) return;
     const [whom, flag] = lane.pool === undefined ? ['', ''] : [` of pool ${lane.pool}`, ` --pool ${lane.pool}`];
     this.#setting.warn(
       `waiting for a worker${whom}; in a copy of this project that shares its drafts, run: pipe worker --queue URL${flag}`,
@@ -148,7 +154,7 @@ export class Dispatcher {
 
   async #recall(id: string, { lane, end }: Errand): Promise<void> {
     const stopped = new PipeError('it was cancelled');
-    const giveUp = setTimeout(() => end(stopped), this.#link.redis.status === 'ready' ? 2 * GRACE_MS : 0);
+    const giveUp = setTimeout(() => end(stopped), this.#link.isUp ? 2 * GRACE_MS : 0);
     // Only a job that no worker holds can be removed. The word to one that does is repeated, as it may come too soon.
     while (this.#errands.has(id)) {
       if (await Promise.race([lane.queue.remove(id).catch(() => 0), sleep(GRACE_MS, 0, { ref: false })])) end(stopped);

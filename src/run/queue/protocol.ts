@@ -55,9 +55,25 @@ export function queueOf(pool: string | undefined): string {
 }
 
 /** The names in Redis of all that belongs to one project. */
-export function namesOf(projectId: string): { prefix: string; cancels: string; factsKey(key: string): string } {
+export interface Names {
+  prefix: string;
+  cancels: string;
+  /** There while a build runs. */
+  buildPulse: string;
+  /** There while a worker serves the pool. */
+  workerPulse(pool: string | undefined): string;
+  factsKey(key: string): string;
+}
+
+export function namesOf(projectId: string): Names {
   const prefix = `pipe:${projectId}`;
-  return { prefix, cancels: `${prefix}:cancel`, factsKey: (key) => `${prefix}:facts:${key}` };
+  return {
+    prefix,
+    cancels: `${prefix}:cancel`,
+    buildPulse: `${prefix}:pulse:build`,
+    workerPulse: (pool) => `${prefix}:pulse:${queueOf(pool)}`,
+    factsKey: (key) => `${prefix}:facts:${key}`,
+  };
 }
 
 /** On the channel `cancels`: one job, or the jobs of all builds but one. */

@@ -14,7 +14,7 @@ import { redactorFor } from '../secrets.ts';
 import type { Surroundings } from '../surroundings.ts';
 import { Dispatcher, type DispatchSetting } from './dispatcher.ts';
 import { draftOfAttempt } from './protocol.ts';
-import { Link, type QueueAddress, queueAddressOf } from './redis.ts';
+import { queueAddressOf } from './redis.ts';
 
 /** How many jobs a build keeps in the queue or on workers, unless `-j` says. */
 const QUEUED_JOBS = 512;
@@ -35,7 +35,7 @@ function staysHere({ facts, action }: Program): boolean {
 export class QueueRunner implements Runner {
   readonly isRemote = true;
   readonly jobs: number;
-  readonly #setting: QueueAddress & DispatchSetting;
+  readonly #setting: DispatchSetting;
   /** Runs what cannot or need not travel. */
   readonly #local: Runner;
   readonly #localSlots: Slots;
@@ -55,7 +55,7 @@ export class QueueRunner implements Runner {
       const free = await this.#localSlots.take();
       return this.#local.run(program, job, hooks).finally(free);
     }
-    this.#dispatcher ??= Link.open(setting, setting.warn).then((link) => new Dispatcher(setting, link));
+    this.#dispatcher ??= Dispatcher.open(setting);
     const answer = await (await this.#dispatcher).send(program, job, hooks);
     if ('failure' in answer) throw new PipeError(answer.failure, answer.fix);
     // BullMQ takes an answer only from the worker that holds the job, so these drafts are the finished ones.
