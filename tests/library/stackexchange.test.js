@@ -18,6 +18,7 @@ const dump = (...rows) => `<?xml version="1.0" encoding="utf-8"?>\n<posts>\n${ro
 const question = (id, body, tags = '|a|') =>
   `<row Id="${id}" PostTypeId="1" CreationDate="2020-01-02T03:04:05.678" Score="-2" Title="Café ${id}" Tags="${tags}" Body="${body}" />`;
 const answer = (id, parent, body) => `<row Id="${id}" PostTypeId="2" ParentId="${parent}" Body="${body}" />`;
+const deleted = (row) => row.replace('/>', 'DeletionDate="2021-01-01T00:00:00.000" />');
 
 async function failure(site) {
   const { code, stderr } = await site.pipe('build');
@@ -31,6 +32,8 @@ t.test('a page is a question and its answers, wherever they lie, however the dum
     question(3, 'three', '|c++|.net|'),
     '<row Id="4" PostTypeId="5" Body="a tag wiki" />',
     answer(5, 99, 'orphan'),
+    deleted(question(7, 'spam')),
+    deleted(answer(8, 3, 'spam')),
     answer(6, 3, 'late&#x0E;'),
   );
   const site = project(t, {
@@ -102,7 +105,14 @@ t.test('archives are read under their real names', needs7z, async (t) => {
   pack('beer.stackexchange.com', 'Posts.xml', 'Users.xml');
   pack('stackoverflow.com-Posts', 'Posts.xml');
   pack('stackoverflow.com-Users', 'Users.xml');
+  // Debian's package 7zip installs it under this name alone.
+  const program = execFileSync('sh', ['-c', 'command -v 7z'], { encoding: 'utf8' }).trim();
+  site.write({ 'bin/7zz': `#!/bin/sh\nPATH='${process.env.PATH}' exec '${program}' "$@"` });
+  fs.chmodSync(site.path('bin/7zz'), 0o755);
+  fs.symlinkSync('/usr/bin/env', site.path('bin/env'));
+  site.env.PATH = site.path('bin');
   await site.build();
+  site.env = {};
   t.same(
     site.rows('pages').map(({ url }) => url),
     ['https://beer.stackexchange.com/questions/1', 'https://stackoverflow.com/questions/1'],
@@ -152,4 +162,30 @@ steps:
   ]);
   site.write({ 'dumps/beer.stackexchange.com/Posts.xml': dump(question(1, 'one')) });
   t.same(await site.built(), { links: 1 }, 'a site of the network rekeys no other');
+});
+
+t.test("a renamed site's hosts are one, under the name that its chunk has", async (t) => {
+  const targets = {
+    'alcohol.stackexchange.com': 'beer.stackexchange.com',
+    'meta.alcohol.stackexchange.com': 'beer.meta.stackexchange.com',
+    'meta.es.stackoverflow.com': 'es.meta.stackoverflow.com',
+    'www.stackoverflow.com': 'stackoverflow.com',
+    'meta.stackoverflow.com': 'meta.stackoverflow.com',
+    'meta.stackexchange.com': 'meta.stackexchange.com',
+    'writers.stackexchange.com': 'writing.stackexchange.com',
+    'programmers.stackexchange.com': 'programmers.stackexchange.com',
+    'softwareengineering.stackexchange.com': 'softwareengineering.stackexchange.com',
+  };
+  const body = Object.keys(targets).map((host) => `&lt;a href='http://${host}/q/2'&gt;`);
+  const chunks = ['beer', 'programmers', 'softwareengineering', 'writing'].map((name) => `${name}.stackexchange.com`);
+  const site = project(t, {
+    'pipeline.yaml': `${pipeline}  links: { each: qa, uses: links }`,
+    ...Object.fromEntries(chunks.map((host) => [`dumps/${host}/Posts.xml`, dump(question(1, body.join('')))])),
+  });
+  await site.build();
+  const links = Object.values(targets).map((host) => `https://${host}/questions/2`);
+  t.same(
+    site.outputs('links'),
+    chunks.map((host) => `https://${host}/questions/1\t${links.join('\t')}\n`),
+  );
 });

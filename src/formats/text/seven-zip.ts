@@ -1,19 +1,39 @@
-// Streams one file out of a .7z archive, through the `7z` program.
+// Streams one file out of a .7z archive, through 7-Zip.
 
-import { spawn } from 'node:child_process';
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Readable } from 'node:stream';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import type { NamedFile } from './read-bytes.ts';
 
 const COMPLAINT_LENGTH = 500;
+/** 7-Zip's own builds install `7zz` or `7zzs`, and p7zip any of the others. */
+const PROGRAMS = ['7z', '7zz', '7zzs', '7za', '7zr'];
+
+async function start7z(archive: NamedFile, args: string[]): Promise<ChildProcessByStdio<null, Readable, Readable>> {
+  let reason = 'there is no 7z on the PATH to open it, nor 7zz';
+  for (const program of PROGRAMS) {
+    // With no standard input, it cannot wait for a password.
+    const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+    try {
+      await once(child, 'spawn');
+      return child;
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') reason = messageOf(error);
+    }
+  }
+  throw new PipeError(
+    `${archive.shown}: ${reason}`,
+    'install 7-Zip (the package 7zip or p7zip), or unpack the archive into a folder',
+  );
+}
 
 /** `member` is found in any folder of the archive, and in any case. */
 export async function* extractFrom7z(archive: NamedFile, member: string): AsyncIterable<Buffer> {
-  // -spd: a `*` or `?` in the archive's name is no wildcard. With no standard input, 7z cannot wait for a password.
-  const child = spawn('7z', ['e', '-so', '-spd', '-ssc-', `-ir!${member}`, '--', archive.path], {
-    stdio: ['ignore', 'pipe', 'pipe'],
-  });
-  const ending = new Promise<Error | number | string | null>((resolve) => {
-    child.on('error', resolve).on('close', (status, signal) => resolve(status ?? signal));
+  // -spd: a `*` or `?` in the archive's name is no wildcard.
+  const child = await start7z(archive, ['e', '-so', '-spd', '-ssc-', `-ir!${member}`, '--', archive.path]);
+  const ending = new Promise<number | string | null>((resolve) => {
+    child.on('close', (status, signal) => resolve(status ?? signal));
   });
   let complaint = '';
   child.stderr.setEncoding('utf8').on('data', (text: string) => {
@@ -26,12 +46,6 @@ export async function* extractFrom7z(archive: NamedFile, member: string): AsyncI
       yield bytes;
     }
     const end = await ending;
-    if (end instanceof Error) {
-      throw new PipeError(
-        `${archive.shown}: ${codeOf(end) === 'ENOENT' ? 'there is no 7z on the PATH to open it' : messageOf(end)}`,
-        'install 7-Zip (the package 7zip or p7zip), or unpack the archive into a folder',
-      );
-    }
     if (end !== 0) {
       const said = complaint.replaceAll(archive.path, archive.shown).replace(/\s+/g, ' ').trim();
       throw new PipeError(

@@ -76,7 +76,8 @@ export async function* readQuestions(chunk: PathChunk, context: ReadContext): As
   let total = 0;
 
   function keep(post: Post): void {
-    const { PostTypeId: type, Id: id, ParentId: parent, Body: body } = post.fields;
+    const { PostTypeId: type, Id: id, ParentId: parent, Body: body, DeletionDate: deleted } = post.fields;
+    if (deleted) return;
     if (type === undefined || id === undefined || !/^\d+$/.test(id)) {
       const message = `${shown}:${post.line}: the row lacks a PostTypeId or a numeric Id`;
       context.badPage(new PipeError(message, 'mend the row, or fetch the dump again'));

@@ -2,9 +2,8 @@
 
 import { basename, dirname } from 'node:path';
 import type { PathSource } from '../../builtin.ts';
+import { dumpHostOf, isInNetwork } from './hosts.ts';
 
-const NETWORK =
-  /(?:^|\.)(?:(?:stackexchange|stackoverflow|serverfault|superuser|askubuntu|stackapps)\.com|mathoverflow\.net)$/;
 const QUESTION = /^https?:\/\/([^/?#]+)\/(?:q|questions)\/(\d+)(?:[/?#]|$)/i;
 /** The largest site comes as an archive for each table, such as `stackoverflow.com-Users.7z`. */
 const TABLE = /-(posts|badges|comments|posthistory|postlinks|tags|users|votes)$/;
@@ -32,9 +31,15 @@ export default {
   rewrite(url, hosts) {
     const [, spelled, id] = QUESTION.exec(url) ?? [];
     const host = spelled?.toLowerCase();
-    if (host === undefined || !(NETWORK.test(host) || hosts.includes(host))) return undefined;
-    return `https://${host}/questions/${id}`;
+    if (host === undefined || !(isInNetwork(host) || hosts.includes(host))) return undefined;
+    const site = dumpHostOf(host);
+    const chunk = hosts.includes(host) ? host : hosts.find((one) => dumpHostOf(one) === site);
+    return `https://${chunk ?? site}/questions/${id}`;
   },
 
-  hosts: (names) => names.filter((name) => !NETWORK.test(name)),
+  hosts(names) {
+    // Links must lead to the name that a chunk has, even where the site's dump usually has another.
+    const otherwiseNamed = names.filter((name) => dumpHostOf(name) !== name).map(dumpHostOf);
+    return names.filter((name) => !isInNetwork(name) || otherwiseNamed.includes(dumpHostOf(name))).sort();
+  },
 } satisfies PathSource;
