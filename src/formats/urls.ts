@@ -44,6 +44,16 @@ export function escapeScheme(path: string): string {
   return path.replace(/^[^/]*:/, (first) => first.replaceAll(':', '%3A'));
 }
 
+/** `%E9` for a character that stands for one byte. */
+export function escapeByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+}
+
+/** What a request asks for: the path and the query, even an empty one. */
+export function requestTarget({ pathname, search, href }: URL): string {
+  return pathname + (search || (/^[^#]*\?(#|$)/.test(href) ? '?' : ''));
+}
+
 /** Escapes what would break a line of tab-separated URLs. */
 export function escapeBreaks(url: string): string {
   return url.replace(/[\t\n\r]/g, encodeURIComponent);

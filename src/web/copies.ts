@@ -3,8 +3,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { retryDelay } from '../base/retry.ts';
 import { Slots } from '../base/slots.ts';
-import type { Client } from './client.ts';
 import { checkHost } from './guard.ts';
+import type { Client } from './http/client.ts';
 import { Miss, PassingError } from './miss.ts';
 import type { FetchOptions } from './options.ts';
 import type { Copy, RawStore, StoredCopy } from './raw-store.ts';
@@ -84,7 +84,9 @@ export class Copies {
     });
   }
 
-  isFresh({ checkedAt }: StoredCopy, { kind }: Pick<Order, 'kind'>): boolean {
+  isFresh({ checkedAt, status }: StoredCopy, { kind }: Pick<Order, 'kind'>): boolean {
+    // A store may hold a 501, which says nothing of the site's rules.
+    if (kind === 'robots' && status >= 500) return false;
     const maxAge = Math.min(this.#means.options.refresh ?? Infinity, kind === 'robots' ? ROBOTS_MS : Infinity);
     return checkedAt >= this.#startedAt || Date.now() - checkedAt < maxAge;
   }

@@ -5,10 +5,9 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, PipeError } from '../base/errors.ts';
 import { Sqlite } from '../formats/sqlite.ts';
+import { isOnNetworkDisk } from '../host/network-disk.ts';
 
 const PATIENCE_MS = 60_000;
-/** NFS, SMB in three versions, FUSE, Ceph, Lustre, GPFS and 9P. A write-ahead log needs memory that all its users share. */
-const NETWORK_DISKS = [0x6969, 0x517b, 0xff534d42, 0xfe534d42, 0x65735546, 0xc36400, 0xbd00bd0, 0x47504653, 0x1021997];
 
 function explain(shown: string, error: unknown): PipeError {
   const isDamaged = /malformed|not a database|no such table/.test(messageOf(error));
@@ -29,8 +28,10 @@ export async function openShared(path: string, shown: string, schema?: string): 
   }
   const database = new Sqlite(path, PATIENCE_MS, (error) => explain(shown, error));
   if (!schema) return database;
-  const isRemote = NETWORK_DISKS.includes(fs.statfsSync(path).type);
-  const journal = isRemote ? 'journal_mode = DELETE' : 'journal_mode = WAL; PRAGMA file.synchronous = NORMAL';
+  // A write-ahead log needs memory that all its users share.
+  const journal = isOnNetworkDisk(path)
+    ? 'journal_mode = DELETE'
+    : 'journal_mode = WAL; PRAGMA file.synchronous = NORMAL';
   for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(Math.random() * 20)) {
     try {
       database.exec(`PRAGMA file.${journal}`);

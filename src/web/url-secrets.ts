@@ -15,7 +15,7 @@ const hexOf = (value: number, digits: number): string =>
     .padStart(digits, '0')
     .replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
 
-/** Matches one character as a server may echo it: in UTF-8 or UTF-16, percent-encoded once or more, or escaped for HTML or JSON. */
+/** Matches one character as a server may echo it: in UTF-8, UTF-16 or Latin-1, percent-encoded once or more, or escaped for HTML or JSON. */
 function spellingsOf(character: string): string {
   const bytes = [...Buffer.from(character)];
   const code = character.codePointAt(0) ?? 0;
@@ -23,6 +23,7 @@ function spellingsOf(character: string): string {
   const units = character.split('').map((unit) => unit.charCodeAt(0));
   const spellings = [
     bytes.map((byte) => `%(?:25)*${hexOf(byte, 2)}`).join(''),
+    code > 0x7f && code <= 0xff && `%(?:25)*${hexOf(code, 2)}`,
     `&#0*${code};|&#[xX]0*${hexOf(code, 1)};`,
     units.map((unit) => `\\\\u${hexOf(unit, 4)}`).join(''),
     NAMED_ENTITIES[character] && `&${NAMED_ENTITIES[character]};`,

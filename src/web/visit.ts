@@ -1,18 +1,18 @@
 // One attempt at a URL. Each hop of its redirects passes the guard and robots.txt, and waits for its turn at its host.
 
-import { isUtf8 } from 'node:buffer';
 import { STATUS_CODES } from 'node:http';
 import { Slots } from '../base/slots.ts';
 import { formatDuration } from '../base/units.ts';
-import type { Client, Response } from './client.ts';
+import { escapeByte } from '../formats/urls.ts';
+import type { Client, Response } from './http/client.ts';
 import { Miss, PassingError } from './miss.ts';
 import type { FetchOptions } from './options.ts';
 import type { Head } from './raw-store.ts';
 import { ROBOTS_BYTES, type Robots } from './robots.ts';
 import type { Turns } from './turns.ts';
 
-const MAX_REDIRECTS = 10;
-const REDIRECTS = [301, 302, 303, 307, 308];
+/** As in browsers. */
+const MAX_REDIRECTS = 20;
 /** Each may hold a body of `max_size`. */
 const MAX_REQUESTS = 16;
 /** A server that asks for more patience than this is left to a later build. */
@@ -48,13 +48,30 @@ function conditionsOf({ headers }: Head): Record<string, string> {
 }
 
 function nextHop(from: URL, location: string): URL {
-  // Headers are read as Latin-1, and servers send UTF-8.
-  const bytes = Buffer.from(location, 'latin1');
-  const text = isUtf8(bytes) ? bytes.toString() : location;
+  // Headers are read as Latin-1. The bytes go back as they came, in whatever encoding that was.
+  const text = location.replace(/[\x80-\xff]/g, escapeByte);
   const url = URL.canParse(text, from.href) ? new URL(text, from) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) throw new Miss('skipped for a bad redirect', `it leads to ${text}`);
   url.hash = '';
   return url;
+}
+
+/** The cookies of one visit, since some sites redirect until theirs comes back. Each goes only to the origin that set it. */
+class Cookies {
+  readonly #byOrigin = new Map<string, Map<string, string>>();
+
+  keep({ origin }: URL, { cookies }: Response): void {
+    const kept = this.#byOrigin.get(origin) ?? new Map<string, string>();
+    for (const cookie of cookies) {
+      const [pair, name] = /^([^=;]+)=[^;]*/.exec(cookie) ?? [];
+      if (pair && name) kept.set(name, pair);
+    }
+    this.#byOrigin.set(origin, kept);
+  }
+
+  headerFor({ origin }: URL): string {
+    return [...(this.#byOrigin.get(origin)?.values() ?? [])].join('; ');
+  }
 }
 
 export class Visitor {
@@ -80,7 +97,8 @@ export class Visitor {
   /** Throws if the reply says to come back later. */
   #heed(host: string, response: Response, { kind }: Errand): void {
     const { status } = response;
-    const isPassing = (status >= 500 && status !== 501) || [407, 408, 425, 429].includes(status);
+    // RFC 9309 has every 5xx for robots.txt forbid the whole site.
+    const isPassing = (status >= 500 && (status !== 501 || kind === 'robots')) || [407, 408, 425, 429].includes(status);
     const wait = isPassing ? retryAfter(response) : undefined;
     const isLong = wait !== undefined && wait > LONGEST_WAIT_MS;
     if (isLong) this.#rebuffs.set(host, (this.#rebuffs.get(host) ?? 0) + 1);
@@ -115,20 +133,20 @@ export class Visitor {
   /** The status is 304 if `earlier` still holds. Secrets are out of all but the body. */
   async visit(errand: Errand, earlier: Head | undefined): Promise<Head & { body: Buffer }> {
     const unguarded = new Set<string>();
+    const cookies = new Cookies();
     let { url } = errand;
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       const shown = errand.hide(url.href);
-      const { status, headers, body } = await this.#hop(
-        url,
-        errand,
-        earlier?.url === shown ? conditionsOf(earlier) : {},
-      );
+      const conditions = earlier?.url === shown ? conditionsOf(earlier) : {};
+      const response = await this.#hop(url, errand, { ...conditions, cookie: cookies.headerFor(url) });
+      const { status, headers, location, body } = response;
       if (errand.isNamed(url.hostname)) unguarded.add(errand.hide(url.hostname));
-      if (!REDIRECTS.includes(status) || headers.location === undefined) {
+      if (location === undefined) {
         const hidden = Object.entries(headers).map((header) => header.map(errand.hide));
         return { url: shown, status, headers: Object.fromEntries(hidden), unguarded: [...unguarded], body };
       }
-      url = nextHop(url, headers.location);
+      cookies.keep(url, response);
+      url = nextHop(url, location);
     }
     throw new Miss('skipped for a bad redirect', `it has more than ${MAX_REDIRECTS} redirects`);
   }

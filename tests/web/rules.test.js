@@ -1,6 +1,6 @@
 import t from 'tap';
+import { isMountedLocally } from '../../src/host/network-disk.ts';
 import { isPublicAddress } from '../../src/web/addresses.ts';
-import { parseRobots } from '../../src/web/robots.ts';
 
 t.test('addresses are told apart without connecting', async (t) => {
   const inside = `0.0.0.0 10.1.2.3 100.64.0.1 127.9.9.9 169.254.1.1 172.31.255.255 192.168.0.1 224.0.0.1 255.255.255.255 :: ::1
@@ -11,14 +11,16 @@ t.test('addresses are told apart without connecting', async (t) => {
   t.same(outside.split(' ').filter(isPublicAddress), outside.split(' '));
 });
 
-t.test('robots.txt is read by RFC 9309', async (t) => {
-  const text = `User-agent: GoldBot\rSitemap: /map.xml\rUser-agent: other\rDisallow: /a\rAllow: /a/open\rDisallow: /*.gif$
-    User-agent: *\nDisallow: /\nUser-agent: goldbot\nDisallow: /%7Eme\nDisallow: /ツ\nDisallow: /q?x[]\nCrawl-delay: 2`;
-  const robots = parseRobots(Buffer.from(`\ufeff${text}`, 'utf16le'), 'goldbot/1.0 (me@example.org)');
-  const paths = ['/', '/a', '/a/open', '/b.gif', '/b.gif?x', '/~me', '/%61', '/ツ', '/q?x[]=1'];
+t.test("where Linux's numbers do not hold, the table of mounts tells a network disk", async (t) => {
+  const table = [
+    '/dev/disk3s1s1 on / (apfs, sealed, local, read-only, journaled)',
+    '//ann@nas/Our%20Data on /Volumes/Our Data (smbfs, nodev, nosuid, mounted by ann)',
+    'nas:/local on /Users/ann/nas (nfs)',
+  ].join('\n');
+  const paths = ['/Users/ann/a', '/Users/ann/nasty/a', '/Users/ann/nas/a', '/Volumes/Our Data/a'];
   t.same(
-    paths.filter((path) => robots.allows(new URL(path, 'https://example.org'))),
-    ['/', '/a/open', '/b.gif?x'],
+    paths.filter((path) => isMountedLocally(path, table)),
+    paths.slice(0, 2),
   );
-  t.equal(robots.delay, 2000);
+  t.notOk(isMountedLocally('/a', ''));
 });

@@ -75,10 +75,11 @@ t.test('a secret is filled into own URLs alone, and stored nowhere', async (t) =
     ],
     '/astray': (request) => [302, { location: `gopher://x${request.url}` }],
     '/down': [500],
+    '/latin': (request) => [302, { location: `/gone?was=${keyOf(request)}` }],
   });
   const p = downloading(
     t,
-    web.list(...['/start', '/astray', '/gone', '/down'].map((path) => `${path}?key=${placeholder}`)),
+    web.list(...['/start', '/astray', '/gone', '/down', '/latin'].map((path) => `${path}?key=${placeholder}`)),
     {
       options: { on_error: 'skip' },
       step: { secrets: ['API_KEY'] },

@@ -21,7 +21,7 @@ export function decodePage(bytes: Buffer, encoding: string | undefined): string 
   return /^utf-8$/i.test(encoding) ? fromUtf8(bytes) : decodeBuffer(bytes, { userEncoding: encoding, maxBytes: 0 });
 }
 
-function declaredEncoding(bytes: Buffer): string | undefined {
+export function declaredEncoding(bytes: Buffer): string | undefined {
   const sniffer = new Sniffer({ maxBytes: DECLARATION_WINDOW });
   // In slices, because the sniffer would read on to the end of its window after it has found the answer.
   for (let at = 0; at < Math.min(bytes.length, DECLARATION_WINDOW); at += 1024) {

@@ -29,6 +29,12 @@ export function encodingNamed(label: string): string | undefined {
   return attempt(() => new TextDecoder(label).encoding);
 }
 
+/** The encoding that a `Content-Type` names, if it is known. */
+export function charsetOf(contentType: string): string | undefined {
+  const label = /;\s*charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1];
+  return label && encodingNamed(label);
+}
+
 /** What the first bytes prove, whatever is declared: a byte-order mark, or the zeros in every other place of UTF-16. */
 export function evidentEncoding(bytes: Buffer): Detected | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
@@ -47,7 +53,7 @@ export function evidentEncoding(bytes: Buffer): Detected | undefined {
 }
 
 /** Legacy text is seldom valid UTF-8 by chance, so more good sequences than bad ones mean UTF-8 with stray bytes. */
-function likelyEncoding(bytes: Buffer, isPartial = false): Detected {
+export function likelyEncoding(bytes: Buffer, isPartial = false): Detected {
   if (isUtf8(bytes)) return 'utf-8';
   const text = isPartial ? new StringDecoder().write(bytes) : bytes.toString();
   let lead = 0;

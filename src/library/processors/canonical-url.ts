@@ -1,7 +1,7 @@
 // `canonical_url`: the one name under which links find a page.
 
 import type { BuiltinProcessor } from '../builtin.ts';
-import { locatePage } from './scan-page.ts';
+import { locatePage } from './page-address.ts';
 
 export default {
   requires: ['url'],

@@ -1,7 +1,8 @@
 // `links`: the canonical URLs of the other pages that a page links to, each once, in the order written.
 
 import type { BuiltinProcessor } from '../builtin.ts';
-import { locatePage, scanPage } from './scan-page.ts';
+import { locatePage, withQueryEncoded } from './page-address.ts';
+import { scanPage } from './scan-page.ts';
 
 function withoutFragment(href: string): string {
   const fragment = href.indexOf('#');
@@ -15,7 +16,7 @@ export default {
     const { canonical, address } = locatePage(page, context);
     const links = new Set<string>();
     for (const href of new Set(scanPage(page, context).hrefs.map(withoutFragment))) {
-      const url = address.resolve(href);
+      const url = address.resolve(withQueryEncoded(href, page));
       if (url !== undefined) links.add(context.rewrite(url));
     }
     links.delete(context.rewrite(canonical));

@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { flag, scalar, strings } from '../../base/schemas.ts';
 import { fetchOptions } from '../../web/options.ts';
 import type { BuiltinStep, EntryWithOptions } from '../builtin.ts';
+import { encodingOption } from '../sources/files/options.ts';
 import { scrapeOptions } from './scrape/options.ts';
 import { searchOptions } from './search-api/options.ts';
 import { sitemapOptions } from './sitemap/options.ts';
@@ -15,16 +16,20 @@ const damping = scalar('a number from 0 to 0.999', (text) =>
 const fields = strings.check(z.minLength(1, 'expected at least one page key'));
 
 export const steps: Readonly<Record<string, EntryWithOptions<BuiltinStep>>> = {
-  scrape: { revision: 1, options: scrapeOptions, load: () => import('./scrape/step.ts') },
+  scrape: { revision: 2, options: scrapeOptions, load: () => import('./scrape/step.ts') },
   sitemap: { revision: 1, options: sitemapOptions, load: () => import('./sitemap/step.ts') },
   search_api: { revision: 1, options: searchOptions, load: () => import('./search-api/step.ts') },
-  links: { revision: 1, options: z.strictObject({}), load: () => import('./links.ts') },
+  links: { revision: 2, options: z.strictObject({}), load: () => import('./links.ts') },
   pagerank: {
     revision: 1,
     options: z.strictObject({ damping: z._default(damping, 0.85) }),
     load: () => import('./pagerank/step.ts'),
   },
-  download: { revision: 1, options: z.strictObject(fetchOptions), load: () => import('./download/step.ts') },
+  download: {
+    revision: 1,
+    options: z.strictObject({ ...fetchOptions, encoding: encodingOption }),
+    load: () => import('./download/step.ts'),
+  },
   export: {
     revision: 1,
     options: z.strictObject({ fields, escape_formulas: z.optional(flag) }),

@@ -63,6 +63,9 @@ export default {
     const files = chunk.isFolder ? chunk.files : chunk.files.filter(({ name }) => selection(options)(name));
     const converters = new Map<Format, ReturnType<Format['load']>>();
 
+    // The queries of a page's links are in its encoding.
+    const told = options.encoding && { body_encoding: options.encoding };
+
     async function htmlOf({ path, name, shown }: ChunkFile): Promise<string | undefined> {
       const format = formatOf(name) ?? (isBinary(decodeText(readSample(path))) ? undefined : plainText);
       if (!format) {
@@ -76,7 +79,7 @@ export default {
 
     for (const [done, file] of files.entries()) {
       const body_html = await htmlOf(file).catch((error: unknown) => context.badPage(blame(file, error)));
-      if (typeof body_html === 'string') yield { path: file.name, url: urlOf(file.name), body_html };
+      if (typeof body_html === 'string') yield { path: file.name, url: urlOf(file.name), body_html, ...told };
       context.progress((done + 1) / files.length);
     }
   },

@@ -1,12 +1,15 @@
 // Reads a checkpoint of `download` as pages, with their bodies from the raw store.
 
+import { isAscii, isUtf8 } from 'node:buffer';
 import { setImmediate } from 'node:timers/promises';
-import { PipeError } from '../../../base/errors.ts';
+import { attempt, PipeError } from '../../../base/errors.ts';
 import { RAW_STORE } from '../../../base/layout.ts';
 import type { Page } from '../../../base/modules.ts';
 import { formatSize } from '../../../base/units.ts';
+import { declaredEncoding } from '../../../formats/html/decode-html.ts';
 import { type Format, formatOf, html, markdown, pdf, plainText } from '../../../formats/page-formats.ts';
-import { decodeText, encodingNamed } from '../../../formats/text/decode.ts';
+import { charsetOf, decodeText, evidentEncoding, likelyEncoding } from '../../../formats/text/decode.ts';
+import { guessEncoding } from '../../../formats/text/guess-encoding.ts';
 import { unpackPage } from '../../../formats/text/page-bytes.ts';
 import { isBinary } from '../../../formats/text/plain-text.ts';
 import type { NamedFile } from '../../../formats/text/read-bytes.ts';
@@ -21,6 +24,8 @@ export interface IndexRow {
   status: number;
   content_type: string;
   digest: string;
+  /** From the step's option, or guessed. It outranks what the reply declares. */
+  encoding?: string | undefined;
 }
 
 const SAMPLE_BYTES = 8192;
@@ -41,15 +46,43 @@ function formatFor({ content_type, final_url }: IndexRow, bytes: Buffer): Format
   return /^\s*</.test(text) ? html : plainText;
 }
 
-async function htmlOf(row: IndexRow, stored: Buffer): Promise<string | undefined> {
+/** The encoding for the page's row. Being in the checkpoint, it reruns the readers of just those pages that have one. */
+export async function encodingFor(
+  row: IndexRow,
+  body: () => Buffer,
+  option: string | undefined,
+): Promise<string | undefined> {
+  if (!option && charsetOf(row.content_type)) return undefined;
+  const stored = body();
+  // What cannot be unpacked is for the page's reader to report.
+  const bytes = attempt(() => unpackPage(stored, plainText.maxBytes));
+  const format = bytes && formatFor(row, bytes);
+  if (!bytes || !format || format === pdf || evidentEncoding(bytes)) return undefined;
+  // Legacy text is not valid UTF-8 by chance, and one list may hold both.
+  if (isUtf8(bytes) && !isAscii(bytes)) return option && 'utf-8';
+  if (option) return option;
+  const guess = await guessEncoding(bytes);
+  return guess && format === html && declaredEncoding(bytes) ? undefined : guess;
+}
+
+/** What a page was read as, where neither its `content_type` nor its HTML would tell. */
+function untoldEncoding({ encoding, content_type }: IndexRow, bytes: Buffer): string | undefined {
+  if (encoding || charsetOf(content_type)) return encoding;
+  const isWestern =
+    !evidentEncoding(bytes) && !isUtf8(bytes) && !declaredEncoding(bytes) && likelyEncoding(bytes) !== 'utf-8';
+  return isWestern ? 'windows-1252' : undefined;
+}
+
+async function contentOf(row: IndexRow, stored: Buffer): Promise<Partial<Page> | undefined> {
   const bytes = unpackPage(stored, plainText.maxBytes);
   const format = formatFor(row, bytes);
   if (!format) return undefined;
   if (bytes.length > format.maxBytes) {
     throw new PipeError(`is over the limit of ${formatSize(format.maxBytes)} for such a page`, 'take it off the list');
   }
-  const charset = /;\s*charset\s*=\s*["']?([\w.:-]+)/i.exec(row.content_type)?.[1];
-  return (await format.load())(bytes, charset && encodingNamed(charset));
+  const body_html = await (await format.load())(bytes, row.encoding ?? charsetOf(row.content_type));
+  const body_encoding = format === html && untoldEncoding(row, bytes);
+  return { body_html, ...(body_encoding && { body_encoding }) };
 }
 
 export async function* readPages(checkpoint: NamedFile, context: CheckpointContext): AsyncIterable<Partial<Page>> {
@@ -58,7 +91,7 @@ export async function* readPages(checkpoint: NamedFile, context: CheckpointConte
     for await (const { lines } of readLines(checkpoint)) {
       for (const line of lines) {
         const row: IndexRow = JSON.parse(line);
-        const { digest, ...keys } = row;
+        const { digest, encoding: _, ...keys } = row;
         const bytes = store?.body(digest);
         if (!bytes) {
           throw new PipeError(
@@ -67,9 +100,9 @@ export async function* readPages(checkpoint: NamedFile, context: CheckpointConte
           );
         }
         try {
-          const body_html = await htmlOf(row, bytes);
-          if (body_html === undefined) context.passOver(new PipeError(`${row.url} holds binary data, not text`));
-          else yield { ...keys, body_html };
+          const content = await contentOf(row, bytes);
+          if (content === undefined) context.passOver(new PipeError(`${row.url} holds binary data, not text`));
+          else yield { ...keys, ...content };
         } catch (error) {
           if (!(error instanceof PipeError)) throw error;
           context.badPage(

@@ -1,5 +1,6 @@
 // The `download` step. Its checkpoint is an index of the pages, with nothing in it that changes unless a page does.
 
+import { maskUrls } from '../../../base/redact.ts';
 import { StringIds } from '../../../formats/spill/string-ids.ts';
 import { writeLines } from '../../../formats/text/write-lines.ts';
 import type { Fetcher } from '../../../web/fetching.ts';
@@ -18,12 +19,22 @@ async function* distinct(job: BuiltinJob): AsyncIterable<ListEntry> {
 }
 
 async function* indexLines(job: BuiltinJob, fetcher: Fetcher): AsyncIterable<string> {
+  const { encodingFor } = await import('./pages.ts');
+  const option = job.options.encoding as string | undefined;
   const secrets = new UrlSecrets(job.secrets);
   for await (const [{ url, term }, reply] of fetcher.getAll(distinct(job))) {
     if (!reply?.ok) continue;
     const { status, digest, headers } = reply;
     const content_type = headers['content-type'] ?? '';
     const row: IndexRow = { url: secrets.hide(url, ''), term, final_url: reply.url, status, content_type, digest };
+    row.encoding = await encodingFor(row, reply.body, option);
+    if (row.encoding && !option) {
+      job.tally(
+        'page',
+        'in a guessed encoding',
+        `${maskUrls(row.url)}: read as ${row.encoding}; if that is wrong, set with.encoding`,
+      );
+    }
     yield `${JSON.stringify(row)}\n`;
   }
 }

@@ -4,6 +4,7 @@ import type { CheerioAPI } from 'cheerio';
 import { PipeError } from '../../../base/errors.ts';
 import type { Page } from '../../../base/modules.ts';
 import { clip } from '../../../base/plain.ts';
+import { withQueryEncoded } from '../../processors/page-address.ts';
 import { textAt } from '../../processors/scan-page.ts';
 import { webUrl } from '../found-urls.ts';
 import { type DomNode, elementText } from './element-text.ts';
@@ -70,7 +71,7 @@ export class ScrapedPage {
   resolve(href: string, from: 'page' | 'base'): string | undefined {
     this.#base ??= this.#dom('base[href]').attr('href') ?? '';
     const base = from === 'base' ? URL.parse(this.#base, this.#finalUrl)?.href : undefined;
-    return webUrl(href, base ?? this.#finalUrl);
+    return webUrl(from === 'base' ? withQueryEncoded(href, this.#page) : href, base ?? this.#finalUrl);
   }
 
   #select(selector: string): DomNode[] {

@@ -1,0 +1,186 @@
+// One HTTP request and its reply, within the limits of time and size, through the environment's proxy.
+
+import { codeOf, messageOf } from '../../base/errors.ts';
+import { release } from '../../base/release.ts';
+import { formatDuration } from '../../base/units.ts';
+import { requestTarget } from '../../formats/urls.ts';
+import { checkHost, checkLiteral } from '../guard.ts';
+import { Miss, PassingError, tooLarge } from '../miss.ts';
+import type { FetchOptions } from '../options.ts';
+import { connect, isForwarded, type Route } from './connect.ts';
+import type { Connection } from './connection.ts';
+import { unpack } from './content-encoding.ts';
+import { loginOf, Proxies } from './proxies.ts';
+import { lengthOf, listIn, type ReplyHead, readBody, readHead } from './read-reply.ts';
+
+interface Request {
+  url: URL;
+  headers: Record<string, string>;
+  isGuarded: boolean;
+  /** Takes this much of the body and leaves the rest, in place of refusing a long one. */
+  cutAt?: number | undefined;
+}
+
+export interface Response {
+  status: number;
+  headers: Record<string, string>;
+  /** Where it redirects to, if it does. */
+  location: string | undefined;
+  /** Each `Set-Cookie` by itself. */
+  cookies: string[];
+  body: Buffer;
+}
+
+interface Body {
+  bytes: Buffer;
+  /** Whether the connection has no more of it. */
+  isDrained: boolean;
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MOST_IDLE_CONNECTIONS = 64;
+/** A router may forget an older one without a word, and a request on it would wait out its timeout. */
+const IDLE_MS = 4000;
+const NO_BODY: Body = { bytes: Buffer.alloc(0), isDrained: false };
+
+export class Client {
+  readonly userAgent: string;
+  readonly #options: FetchOptions;
+  readonly #signal: AbortSignal;
+  readonly #proxies = new Proxies();
+  /** The oldest first. */
+  readonly #idle: { key: string; connection: Connection; since: number }[] = [];
+
+  constructor(options: FetchOptions, signal: AbortSignal) {
+    this.userAgent = options.user_agent ?? `pipe/${release.version}`;
+    this.#options = options;
+    this.#signal = signal;
+  }
+
+  #takeIdle(key: string): Connection | undefined {
+    const at = this.#idle.findLastIndex((idle) => idle.key === key);
+    const [idle] = at < 0 ? [] : this.#idle.splice(at, 1);
+    if (idle?.connection.isClean && Date.now() - idle.since < IDLE_MS) return idle.connection;
+    idle?.connection.socket.destroy();
+    return undefined;
+  }
+
+  #keepIdle(key: string, connection: Connection): void {
+    this.#idle.push({ key, connection, since: Date.now() });
+    if (this.#idle.length > MOST_IDLE_CONNECTIONS) this.#idle.shift()?.connection.socket.destroy();
+  }
+
+  #ask(connection: Connection, route: Route, { url, headers, cutAt }: Request): void {
+    const proxy = isForwarded(route) ? route.proxy : undefined;
+    connection.request(`GET ${proxy ? url.origin : ''}${requestTarget(url)}`, {
+      host: url.host,
+      connection: 'keep-alive',
+      'user-agent': this.userAgent,
+      accept: '*/*',
+      'accept-encoding': cutAt ? 'identity' : 'gzip, deflate, br',
+      authorization: loginOf(url),
+      'proxy-authorization': proxy && loginOf(proxy.url),
+      ...headers,
+    });
+  }
+
+  async #readBody(connection: Connection, head: ReplyHead, cutAt: number | undefined): Promise<Body> {
+    const limit = cutAt ?? this.#options.max_size;
+    const mayCut = cutAt !== undefined || head.status >= 300;
+    const length = lengthOf(head);
+    if (!mayCut && typeof length === 'number' && length > limit) throw tooLarge(limit);
+    const pieces: Buffer[] = [];
+    let size = 0;
+    for await (const piece of readBody(connection, head)) {
+      pieces.push(piece);
+      size += piece.length;
+      if (size > limit) break;
+    }
+    const isCut = size > limit;
+    if (isCut && !mayCut) throw tooLarge(limit);
+    const packed = Buffer.concat(pieces, Math.min(size, limit));
+    const bytes = unpack(packed, listIn(head, 'content-encoding'), Math.max(limit, this.#options.max_size), isCut);
+    return { bytes: bytes.subarray(0, cutAt), isDrained: !isCut && length !== 'until closed' };
+  }
+
+  async #readReply(connection: Connection, { cutAt }: Request): Promise<Response & { staysOpen: boolean }> {
+    const head = await readHead(connection);
+    const { status, fields } = head;
+    const [location] = REDIRECTS.includes(status) ? (fields.get('location') ?? []) : [];
+    // Nobody waits for the body of a redirect, and of an error page the status is what matters.
+    const { bytes, isDrained } =
+      location !== undefined && lengthOf(head) !== 0
+        ? NO_BODY
+        : await this.#readBody(connection, head, cutAt).catch((error: unknown) => {
+            if (status < 300) throw error;
+            return NO_BODY;
+          });
+    return {
+      status,
+      headers: Object.fromEntries([...fields].map(([name, values]) => [name, [...values].join(', ')])),
+      location,
+      cookies: [...(fields.get('set-cookie') ?? [])],
+      body: bytes,
+      staysOpen: head.staysOpen && isDrained,
+    };
+  }
+
+  async #exchange(request: Request, signal: AbortSignal): Promise<Response> {
+    const { url, isGuarded } = request;
+    const route = { url, isGuarded, proxy: this.#proxies.for(url) };
+    // A guarded request never takes over a connection that was not checked.
+    const key = `${url.origin} ${isGuarded}`;
+    const used = this.#takeIdle(key);
+    const connection = used ?? (await connect(route, signal));
+    const destroy = (): unknown => connection.socket.destroy();
+    signal.addEventListener('abort', destroy);
+    try {
+      signal.throwIfAborted();
+      this.#ask(connection, route, request);
+      const { staysOpen, ...response } = await this.#readReply(connection, request);
+      this.#signal.throwIfAborted();
+      if (staysOpen) this.#keepIdle(key, connection);
+      else destroy();
+      if (response.status !== 407 || !route.proxy) return response;
+      throw new PassingError(`the proxy in ${route.proxy.variable} answered 407: it wants another user or password`);
+    } catch (error) {
+      destroy();
+      // The server may have closed it just as we asked.
+      if (used && !used.hasAnswered && !signal.aborted) return await this.#exchange(request, signal);
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', destroy);
+    }
+  }
+
+  /** Refuses what can be told to be private without connecting. */
+  async check({ hostname }: URL): Promise<void> {
+    if (this.#proxies.isEmpty) checkLiteral(hostname);
+    else await checkHost(hostname);
+  }
+
+  /** A guarded request must have passed `check`. */
+  async send(request: Request): Promise<Response> {
+    const { timeout } = this.#options;
+    const limit = new AbortController();
+    const stop = (): void => limit.abort();
+    const timer = setTimeout(stop, Math.min(timeout, 2 ** 31 - 1));
+    this.#signal.addEventListener('abort', stop);
+    try {
+      this.#signal.throwIfAborted();
+      return await this.#exchange(request, limit.signal);
+    } catch (error) {
+      this.#signal.throwIfAborted();
+      if (error instanceof Miss) throw error;
+      if (limit.signal.aborted) throw new PassingError(`no whole reply within ${formatDuration(timeout)}`);
+      throw new PassingError(messageOf(error).trim() || (codeOf(error) ?? 'the connection failed'));
+    } finally {
+      clearTimeout(timer);
+      this.#signal.removeEventListener('abort', stop);
+    }
+  }
+
+  close(): void {
+    for (const { connection } of this.#idle.splice(0)) connection.socket.destroy();
+  }
+}
