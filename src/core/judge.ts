@@ -82,7 +82,7 @@ export function staysFresh({ isForced, always, maxAge }: Policy): boolean {
 /** `keyed` is absent if an input is not to be had. `pastOf` is called only where there is something to explain. */
 export function judge(keyed: Keyed | undefined, found: Found, policy: Policy, pastOf: () => Past): Verdict {
   if (found.kind === 'pinned' || found.kind === 'lost') {
-    if (keyed && policy.isForced) return { kind: 'stale', reason: 'forced', isDue: true };
+    if (policy.isForced) return keyed ? { kind: 'stale', reason: 'forced', isDue: true } : { kind: 'waiting' };
     if (found.kind === 'lost') return found;
     if (found.isCurrent) return FRESH;
     const change = !keyed

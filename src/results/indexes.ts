@@ -265,7 +265,13 @@ export class Index implements ResultStore {
   /** To later steps an index is one whole thing, which changes when any of its clumps does. */
   async list(jobs: readonly Job[]): Promise<Listing> {
     const { step, receipts, isUpdated } = this.#setting;
-    if (this.#site && !isUpdated) await this.#take(await this.#plan(this.#site), false);
+    if (this.#site && !isUpdated) {
+      const outcomes = await this.#plan(this.#site);
+      await this.#take(outcomes, false);
+      // A chunk that a stopped build has loaded will not be read again, and only waits for the alias to move.
+      const loads = new Set(outcomes.flatMap((outcome) => outcome.loads.map(({ chunk }) => idOf(chunk))));
+      for (const job of jobs) if (job.state === 'stale' && !loads.has(job.id)) job.become('waiting');
+    }
     const keys = this.clumps.flatMap(({ name, action, key }) => (action === 'drop' ? [] : [[name, key]])).sort();
     const isCurrent = this.#isAsWanted && jobs.every((job) => job.isCurrent || job.state === 'skipped');
     const content = isCurrent ? opaque(digestOf(JSON.stringify(keys)), 0, receipts.folder.path) : undefined;

@@ -117,8 +117,11 @@ export class PinnedCheckpoints extends Checkpoints {
     if (job.state !== 'built') return;
     for (const [at, pin] of pins.entries()) {
       const made = await this.#candidateOf(job.results?.[at] as Content);
-      if (made.sha256 === pin.sha256) pin.match = made;
-      else {
+      if (made.sha256 === pin.sha256) {
+        // The same bytes again, so the copy that was kept beside them is needless.
+        if (pin.match) this.folder.remove(posix.basename(pin.match.content.path));
+        pin.match = made;
+      } else {
         pin.others = [made];
         this.#setting.warn(
           `${made.content.path} is not the pinned result, and feeds nothing until you run: pipe pin ${this.step.name}`,

@@ -103,7 +103,7 @@ t.test('chunks that a failed load never reached are not fresh', { skip: skipReas
   const p = notesWith(t, `\n  search: { each: notes, index: ${index} }`, { 'sources/notes/c.txt': 'gamma' });
   front.hook = ({ path, body }) => (path.includes('_bulk') && /beta/.test(body) ? { status: 400 } : undefined);
   t.match((await p.pipe('build', '--json')).json.steps.search, { built: 0, fresh: 0, failed: 1, waiting: 2 });
-  t.match((await p.json('status')).steps.search, { fresh: 0, stale: [{}, { reason: /failed/ }, {}] });
+  t.match((await p.json('status')).steps.search, { fresh: 0, stale: [{ reason: /failed/ }, {}] });
 });
 
 t.test('deleting .pipe/ loses neither the baseline of max_drop nor whose checkpoints are whose', async (t) => {

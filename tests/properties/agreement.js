@@ -75,7 +75,8 @@ function checkStep(name, step, { before, waits, after, ran, isOk }) {
   if (step.expects === 'impossible' && step.output === 'file') {
     assert.equal(after.built + after.fresh, 0, says('a result passed that breaks its expect'));
   }
-  if (step.isCommand) {
+  // Only a build finds that an earlier step's fresh result breaks its `expect`.
+  if (step.isCommand && (isOk || after.waiting <= before.waiting)) {
     assert.deepEqual([...new Set(ran)], ran, says('a job ran twice'));
     assert.deepEqual(
       due.filter((job) => !ran.includes(job)),

@@ -35,6 +35,9 @@ t.test('a pinned model is never retrained, replaced or deleted unasked', async (
   t.same(await p.built(), { predict: 1 });
   t.same([...p.outputs('train'), ...p.outputs('predict')], ['two!', 'two!']);
 
+  await p.build('train', '--force');
+  t.same(p.outputs('train'), ['two!'], 'the same bytes again leave no second copy');
+
   p.write({ [p.checkpoints('train')[0]]: 'tampered' });
   t.match(await p.pipe('build'), { code: 1, stderr: new RegExp(`${sha('two!')}\n.*${sha('tampered')}`) });
   p.remove('checkpoints');
