@@ -50,13 +50,14 @@ t.test('the documented rules are enough, and the server is named under TLS', asy
     names.add(socket.servername);
     relay(socket, queue.port);
   });
-  const url = await userOf(queue, RULES);
+  // Redis 6 counts all of CLIENT as dangerous.
+  const url = await userOf(queue, `${RULES} -client`);
   await startWorker(mount(t, p), { url });
   const secure = `rediss://ann:sesame@localhost:${await listen(t, front)}`;
   t.match(await trust.pipe(p, 'build', '--queue', secure), { code: 0, stderr: /built shout \S+ on / });
   t.same(p.outputs('shout'), WHOLE);
   t.same([...names], ['localhost']);
-  t.same(await queue.call('ACL', 'LOG'), [], 'nothing was refused');
+  t.notMatch(JSON.stringify(await queue.call('ACL', 'LOG')), /"object","(?!client)/, 'nothing else was refused');
 });
 
 t.test('a missing channel, command or password is an error that gives the mend', async (t) => {

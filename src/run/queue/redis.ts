@@ -160,6 +160,11 @@ export class Link {
     const sendCommand = client.sendCommand.bind(client);
     client.duplicate = ((options) => this.#adopt(duplicate(options) as Redis)) as Redis['duplicate'];
     client.sendCommand = (command, stream) => {
+      // BullMQ stops listening for events if it may not name its connection, and we have no use for the name.
+      if (command.name === 'client' && /^setname$/i.test(String(command.args[0]))) {
+        command.resolve('OK');
+        return command.promise;
+      }
       command.promise.catch((error: Error) => {
         // After NOSCRIPT the client sends the script itself.
         if (!HANDSHAKE.includes(command.name) && !error.message.startsWith('NOSCRIPT')) this.heed(error);
