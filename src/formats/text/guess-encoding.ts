@@ -45,8 +45,10 @@ export async function guessEncoding(bytes: Buffer): Promise<string | undefined> 
   const japanese = JAPANESE.find((encoding) => isJapanese(strictly(sample, encoding)));
   if (japanese || !hasWholeWords(text)) return japanese;
   const { analyse } = await import('chardet');
-  const best = analyse(sample)
+  const ranked = analyse(sample)
     .flatMap(({ name }) => encodingNamed(name) ?? [])
-    .find((encoding) => !encoding.startsWith('utf-'));
-  return best && WITHOUT_LATIN.test(best) ? best : undefined;
+    .filter((encoding) => !encoding.startsWith('utf-'));
+  // No Western word has five letters in a row beyond ASCII, whatever the statistics of a short text say.
+  const candidates = /[\xc0-\xff]{5}/.test(text) ? ranked : ranked.slice(0, 1);
+  return candidates.find((encoding) => WITHOUT_LATIN.test(encoding));
 }
