@@ -130,8 +130,20 @@ testElasticsearch('vectors that a search leaves out are asked for', async (t, { 
   const mappings = { properties: { v: vector, parts: { type: 'nested', properties: { v: vector } } } };
   const documents = { a: { v: [0.5, 1] }, b: { parts: [{ v: [1, 2] }] } };
   await make('~old', documents, { mappings });
+  const SETTING = 'index.mapping.exclude_source_vectors';
+  let targetHides = true;
   /** As Elasticsearch 9.2 does, or a server that gives them to nobody. */
   const hide = (isDeaf) => async (request, forward) => {
+    if (request.path.includes('include_defaults')) {
+      const reply = await forward();
+      for (const { defaults } of Object.values(reply.body)) defaults[SETTING] = 'true';
+      return reply;
+    }
+    if (request.body.includes(SETTING)) {
+      const { settings, ...rest } = JSON.parse(request.body);
+      targetHides = settings[SETTING];
+      return forward({ body: { ...rest, settings: { ...settings, [SETTING]: undefined } } });
+    }
     if (!isSearch(request)) return;
     const body = JSON.parse(request.body);
     const isAsked = body._source?.exclude_vectors === false;
@@ -144,7 +156,7 @@ testElasticsearch('vectors that a search leaves out are asked for', async (t, { 
   t.match(await run(merge), { code: 1, stderr: /lacks the vector in "v" of 1 document, so no reader was moved/ });
   front.hook = hide(false);
   t.match((await run(merge)).json, { documents: 2 });
-  t.same(await read('~new'), documents);
+  t.same([await read('~new'), targetHides], [documents, false]);
   front.hook = (request) => (request.body.includes('exclude_vectors') ? { status: 400 } : undefined);
   t.match((await run('merge ~old --into ~older --shards 2 --yes')).json, { documents: 2 }, 'an old server');
 });
