@@ -27,13 +27,13 @@ export interface Filled {
 
 /**
  * Groups small chunks, since each job opens and flushes the index.
- * A batch is at most a quarter of what came before it, so a kill or a failure undoes little.
+ * A batch is at most a quarter of what came before it, or a twentieth of all, so a kill or a failure undoes little.
  */
 function* batches(chunks: readonly IndexChunk[]): Generator<IndexChunk[]> {
   let batch: IndexChunk[] = [];
   let bytes = 0;
   for (const [position, chunk] of chunks.entries()) {
-    const most = Math.min(BATCH_CHUNKS, (position - batch.length) / 4);
+    const most = Math.min(BATCH_CHUNKS, Math.max((position - batch.length) / 4, chunks.length / 20));
     if (batch.length > 0 && (batch.length + 1 > most || bytes + chunk.bytes > BATCH_BYTES)) {
       yield batch;
       [batch, bytes] = [[], 0];
