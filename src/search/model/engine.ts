@@ -63,6 +63,8 @@ export interface Lease {
   intend(index: string, chunks: readonly ChunkName[]): Promise<LoadTarget>;
   /** Records chunks as held: pending ones, or held ones under a new key. */
   confirm(index: string, chunks: readonly HeldChunk[]): Promise<void>;
+  /** The last batches are under way, so it may begin the slow part of `seal` beside them. Never rejects. */
+  prepareSeal?(index: string): Promise<void>;
   /** Takes chunks out: any of a next index, only pending ones of a live index. */
   remove(index: string, chunks: readonly ChunkName[]): Promise<void>;
   /**

@@ -121,6 +121,11 @@ export class ClusterLease implements Lease {
     await this.#journal(index).record({ kind: 'gone', chunks });
   }
 
+  /** A refresh writes out a shard's buffer on one core, and the one in `seal` then finds little left. */
+  prepareSeal(index: string): Promise<void> {
+    return refresh(this.#connection, index).catch(() => {});
+  }
+
   async seal(index: string): Promise<void> {
     const connection = this.#connection;
     const [found, loaded] = [await countIn(connection, index), countDocuments(this.#journal(index).chunks)];

@@ -78,12 +78,17 @@ async function loadBatches(plan: ClumpPlan, index: string, filling: Filling): Pr
   }
 
   const chunks = plan.loads.map(({ chunk }) => chunk);
-  const queue = batches(chunks);
-  async function loadInTurn(): Promise<void> {
-    for (let next = queue.next(); !next.done && !filled.error; next = queue.next()) await load(next.value).catch(fail);
-  }
+  const queue = [...batches(chunks)];
   const lanes = sumOf(chunks, ({ bytes }) => bytes) < OVERLAP_BYTES ? 1 : lease.loadsAtOnce;
+  let preparing: Promise<void> | undefined;
+  async function loadInTurn(): Promise<void> {
+    for (let batch = queue.shift(); batch && !filled.error; batch = queue.shift()) {
+      if (lanes > 1 && queue.length < lanes && filled.begun > 0) preparing ??= lease.prepareSeal?.(index);
+      await load(batch).catch(fail);
+    }
+  }
   await Promise.all(Array.from({ length: lanes }, loadInTurn));
+  await preparing;
   return [...unfinished].flat();
 }
 
