@@ -64,9 +64,9 @@ function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk)
     recalls: publisher && ((job) => publisher.claim(job)),
     async visit(jobs) {
       await walk.store.update(jobs, builder);
-      const wasForced = jobs.some(({ id, state }) => state === 'built' && history.isStillForced(id));
       for (const job of jobs) history.note(job);
-      if (wasForced) executor.save();
+      // An index's jobs count as done only now that the alias has moved.
+      if (jobs.filter(({ id, state }) => state === 'built' && history.endForcing(id)).length > 0) executor.save();
       for (const job of jobs) {
         if (job.state === 'lost' && job.verdict?.kind === 'lost') walk.fail(job, job.verdict.error);
         if (checker && job.results) await checker.verify(job);

@@ -91,6 +91,8 @@ export interface JobHistory {
   isStillForced(id: ChunkId): boolean;
   readonly hasForced: boolean;
   noteForced(jobs: readonly Job[]): void;
+  /** Tells whether it had been forced. */
+  endForcing(id: ChunkId): boolean;
   /** Notes what a command made of a job. */
   note(job: Job): void;
   /** Forgets the jobs that are gone, and whatever only they referred to. */

@@ -17,8 +17,8 @@ export function isJunk(name: string): boolean {
 /** A disk, and what to leave out when it is searched. */
 export interface Tree {
   disk: Disk;
-  /** Whether `pipe` itself writes this path, which then is no input. */
-  isOwn(path: string): boolean;
+  /** Whether `pipe` itself writes this path, which then is no input. If that takes a look, it goes through `disk`. */
+  isOwn(path: string, disk: Disk): boolean;
   warn(message: string): void;
 }
 
@@ -76,7 +76,7 @@ export function descend(
     const garbled = new Set<string>();
     for (const entry of tree.disk.list(folder)) {
       const path = below(folder, entry.name);
-      if (isJunk(entry.name) || tree.isOwn(path)) continue;
+      if (isJunk(entry.name) || tree.isOwn(path, tree.disk)) continue;
       const name = prefix + entry.name;
       const isLink = entry.isSymbolicLink();
       let kind: fs.Dirent | fs.Stats | undefined = entry;

@@ -10,5 +10,5 @@ export function inputTree({ nodes }: Pipeline, tree: Tree): Tree {
   // A project that fetches nothing may keep data of its own in that folder.
   const isRaw = (path: string): boolean =>
     path.startsWith(RAW_STORE) || (path === RAW && [...nodes.values()].some(readsLists));
-  return { ...tree, isOwn: (path) => tree.isOwn(path) || isRaw(path) || isOnlyReport(tree.disk, path) };
+  return { ...tree, isOwn: (path, disk) => tree.isOwn(path, disk) || isRaw(path) || isOnlyReport(disk, path) };
 }

@@ -62,10 +62,15 @@ export class StepHistory implements JobHistory {
     for (const { id } of jobs) this.#forced.set(id, true);
   }
 
+  endForcing(id: ChunkId): boolean {
+    const wasForced = this.isStillForced(id);
+    if (wasForced) this.#forced.delete(id);
+    return wasForced;
+  }
+
   note({ id, state, keyed, storedKey, verdict }: Job): void {
     if (state === 'failed' && verdict?.kind === 'stale') this.#failed.set(id, true);
     if (state === 'fresh' || state === 'built' || state === 'accepted') this.#failed.delete(id);
-    if (state === 'built') this.#forced.delete(id);
     if (keyed && storedKey !== undefined) this.#remember(id, storedKey, keyed.recipe);
   }
 

@@ -39,7 +39,7 @@ for (const engine of ['elasticsearch', 'opensearch']) {
       const rows = reply.body.filter(({ index }) => index.startsWith(node.prefix));
       return { ...reply, body: rows.map((row) => ({ ...row, 'pri.store.size': sizes[row.index] ?? '1000' })) };
     };
-    t.same((await run('list')).json, { ok: true, indexes: [], advice: [] }, 'pipe made none of them');
+    t.same((await run('list')).json, { ok: true, indexes: [], advice: [], warnings: [] }, 'pipe made none of them');
     const { json } = await run('list --all');
     t.equal(json.indexes.length, 8);
     t.match(json.indexes[2], { name: named('~log-2024.01.01'), aliases: [named('~logs')], documents: 1, shards: 1 });

@@ -35,6 +35,7 @@ steps:
   await p.build();
   await report(p);
   t.same(await p.built(), {});
+  t.same(await p.built(), {}, 'by now all that it saw is remembered');
   p.write({ 'reports/mine.html': 'mine' });
   t.same(await p.built(), { list: 2, pages: 1 });
   await report(p);

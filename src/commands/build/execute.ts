@@ -10,7 +10,7 @@ import { count } from '../../base/units.ts';
 import type { Pipeline, Step } from '../../config/pipeline.ts';
 import type { Diagnostics } from '../../core/diagnostics.ts';
 import type { JobRun } from '../../core/events.ts';
-import type { Builder, Outcome, StepInputs, Work } from '../../core/ports.ts';
+import type { Builder, JobHistory, Outcome, StepInputs, Work } from '../../core/ports.ts';
 import type { StepWalk } from '../../core/walk-step.ts';
 import { countRows } from '../../formats/rows/count-rows.ts';
 import { ROW_FILE } from '../../formats/rows/extensions.ts';
@@ -41,6 +41,7 @@ interface Setting {
 interface Shared {
   step: Step;
   inputs: StepInputs;
+  history: JobHistory;
   drafts: Drafts;
   logs: Logs;
   checker: ResultChecker | undefined;
@@ -88,6 +89,7 @@ export class Executor {
       shared ??= {
         step,
         inputs: walk.inputs as StepInputs,
+        history: walk.history,
         drafts,
         logs: new Logs(drafts.root, step.folder),
         checker,
@@ -129,6 +131,8 @@ export class Executor {
       if (step.keep)
         await keep(step, job, drafts, { drafts: shared.drafts, flusher: this.#flusher, startedAt: this.startedAt });
       const results = await work.store(drafts, result);
+      // Before the next job starts, so that a kill does not have this one forced again.
+      if (job.storedKey !== undefined && shared.history.endForcing(job.id)) this.save();
       if (profiles) checker.remember(job, results, profiles);
       attempt.cost.rows = profiles
         ? sumOf(profiles, ({ rows }) => rows)

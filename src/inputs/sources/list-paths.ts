@@ -9,7 +9,7 @@ import { type Node, type Pipeline, readsLists, readsOf, type Source, stepsOf } f
 import { publishPattern, waitsFor } from '../../config/publishing.ts';
 import { Chunk, identify } from '../../core/chunk.ts';
 import { Listing } from '../../core/listing.ts';
-import { Disk, type Observation } from '../../host/disk.ts';
+import { Disk } from '../../host/disk.ts';
 import { filesIn, type Glob, type Tree } from '../../host/glob.ts';
 import type { PathSource } from '../../library/builtin.ts';
 import { loadModule } from '../../run/modules/load-module.ts';
@@ -132,10 +132,6 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     chunk.pagesContent = contents[1];
     return chunk.settle(contents[0]);
   };
-  const seenSince = (earlier: Observation[]): Observation[] => [
-    ...new Map([...earlier, ...tree.disk.takeObservations()].map((one) => [one.join(), one])).values(),
-  ];
-
   /** The matches are those of the last build, so only the ones that look different are measured. */
   async function amend(since: Digest): Promise<Listing | undefined> {
     const changed = new Map<number, Entry>();
@@ -149,7 +145,7 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     const all = (): Chunk[] =>
       Array.from({ length: snapshot.size }, (_, at) => chunks.get(at) ?? chunkOf(snapshot.at(at)));
     const listing = new Listing(all, true, { since, chunks: [...chunks.values()] });
-    snapshot.amend([...changed.values()], seenSince(snapshot.seen), listing.version);
+    snapshot.amend([...changed.values()], snapshot.seen, listing.version);
     return listing;
   }
 
@@ -164,7 +160,11 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     }
     digests.prune();
     const listing = new Listing(entries.map(chunkOf), true);
-    snapshot.replace(entries, seenSince([]), isSound && entries.length === found.length ? listing.version : undefined);
+    snapshot.replace(
+      entries,
+      tree.disk.takeObservations(),
+      isSound && entries.length === found.length ? listing.version : undefined,
+    );
     return listing;
   }
 
