@@ -29,7 +29,8 @@ const SHAPES: Record<Role, { fits(description: Description): boolean; shape: str
     shape: '{ returns: [...], chunks() {}, *source() {} }',
   },
   processor: {
-    fits: ({ functions, requires }) => functions.includes('run') && requires !== undefined,
+    fits: ({ functions, requires }) =>
+      (functions.includes('run') || functions.includes('runBatch')) && requires !== undefined,
     shape: '{ requires: [...], run(page) {} }',
   },
   step: {

@@ -5,6 +5,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
 import type { Surroundings } from '../surroundings.ts';
 import { watchMemory } from './memory.ts';
+import type { Providers } from './requests.ts';
 import type { Shells } from './shell.ts';
 
 /** A core and its thread, lent to a job that has more pages than it keeps up with. */
@@ -20,6 +21,7 @@ export class LocalRunner implements Runner {
   #shells: Promise<Shells> | undefined;
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();
   readonly #loans = new Set<Loan>();
+  readonly #services: Providers = {};
   #freeCores: number;
 
   constructor(setting: Surroundings, jobs = availableParallelism()) {
@@ -47,7 +49,7 @@ export class LocalRunner implements Runner {
     if (this.#freeCores <= 0) return undefined;
     const { port1, port2 } = new MessageChannel();
     const recall = new AbortController();
-    const hooks = { env: this.#envOf(program), output, signal: recall.signal };
+    const hooks = { env: this.#envOf(program), output, signal: recall.signal, services: this.#services };
     // An assistant that fails closes its port, and the job then does that work itself.
     const returned = this.#onCore(this.#setting.threads.call({ kind: 'assist', program, port: port1 }, hooks))
       .catch(() => {})
@@ -81,7 +83,12 @@ export class LocalRunner implements Runner {
     const unwatch = watchMemory(undefined, hooks.memory);
     try {
       return await this.#onCore(
-        this.#setting.threads.call(call, { ...hooks, env: this.#envOf(program), findAssistant }),
+        this.#setting.threads.call(call, {
+          ...hooks,
+          env: this.#envOf(program),
+          findAssistant,
+          services: this.#services,
+        }),
       );
     } finally {
       unwatch();

@@ -6,6 +6,7 @@ import type { MessagePort, Worker } from 'node:worker_threads';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import { GRACE_MS, type Program, type Progress } from '../job.ts';
 import type { Call, Calls, FromThread, ToThread } from '../thread/messages.ts';
+import { type Providers, Requests } from './requests.ts';
 import { inFolder } from './working-folder.ts';
 
 interface CallHooks {
@@ -15,6 +16,7 @@ interface CallHooks {
   progress?(progress: Progress): void;
   /** The call has more pages than one core keeps up with. Gives the port of an assistant, if a core is free. */
   findAssistant?(): MessagePort | undefined;
+  services?: Providers;
 }
 
 interface Thread {
@@ -89,6 +91,8 @@ export class Threads {
       worker.postMessage({ kind: 'cancel' } satisfies ToThread);
       killer = setTimeout(() => worker.terminate(), GRACE_MS / 2);
     };
+    const { env, output, services = {} } = hooks;
+    const requests = new Requests(services, { env, output }, (reply) => worker.postMessage(reply));
     let isReusable = false;
     try {
       return await new Promise((resolve, reject) => {
@@ -96,6 +100,8 @@ export class Threads {
         thread.receive = (message) => {
           if (message.kind === 'output') hooks.output(message.text);
           else if (message.kind === 'progress') hooks.progress?.(message.progress);
+          else if (message.kind === 'request') void requests.serve(message);
+          else if (message.kind === 'release') requests.release(message.id);
           else if (message.kind === 'busy-with-pages') {
             const port = hooks.findAssistant?.();
             if (port) worker.postMessage({ kind: 'assistant', port } satisfies ToThread, [port]);
@@ -112,6 +118,7 @@ export class Threads {
       hooks.signal?.removeEventListener('abort', cancel);
       clearTimeout(killer);
       thread.receive = thread.lose = undefined;
+      requests.releaseAll();
       // A call that failed may have left anything running.
       if (isReusable) this.#idle.push(thread);
       else await worker.terminate();

@@ -12,6 +12,7 @@ import { Assistants, assist } from './assistants.ts';
 import type { Call, FromThread, ToThread } from './messages.ts';
 import { perform } from './perform.ts';
 import { pathChunkOf } from './read-pages.ts';
+import { connectServices, receiveReply } from './services.ts';
 
 if (!parentPort) throw new TypeError('not on a worker thread');
 const port = parentPort;
@@ -54,12 +55,14 @@ async function serve(call: Call): Promise<void> {
   current = { cancel: new AbortController(), assistants };
   // With the port let go, a call that waits for nothing ends the thread instead of hanging the build.
   port.unref();
+  connectServices(port);
   try {
     send({ kind: 'answer', answer: await answer(call, current.cancel.signal, assistants) });
   } catch (error) {
     fail(error);
   } finally {
     assistants.dismiss();
+    connectServices(undefined);
     current = undefined;
     port.ref();
   }
@@ -88,6 +91,7 @@ process.on('beforeExit', () => process.exit(STALLED));
 
 port.on('message', (message: ToThread) => {
   if (message.kind === 'cancel') current?.cancel.abort();
+  else if (message.kind === 'reply') receiveReply(message);
   else if (message.kind === 'assistant') {
     if (current) current.assistants.add(message.port);
     else message.port.close();

@@ -20,15 +20,30 @@ export interface Calls {
 
 export type Call = { [Name in keyof Calls]: { kind: Name } & Calls[Name]['ask'] }[keyof Calls];
 
+/** Each thing that a call can ask of the main thread, and its answer. `run/local/runner.ts` names the providers. */
+export interface Services {
+  python: { ask: { request: string }; answer: string };
+}
+
+export type Request = { kind: 'request'; id: number; service: keyof Services; ask: unknown };
+
+export type Reply = { kind: 'reply'; id: number } & (
+  | { answer: unknown }
+  | { message: string; fix: string | undefined }
+);
+
 export type ToThread =
   /** `program` and `env` are left out where they are those of the thread's previous call. */
   | { kind: 'call'; call: Omit<Call, 'program'>; program?: Program; env?: NodeJS.ProcessEnv }
   | { kind: 'assistant'; port: MessagePort }
+  | Reply
   | { kind: 'cancel' };
 
 export type FromThread =
   | { kind: 'output'; text: string }
   | { kind: 'progress'; progress: Progress }
   | { kind: 'busy-with-pages' }
+  | Request
+  | { kind: 'release'; id: number }
   | { kind: 'answer'; answer: unknown }
   | { kind: 'failure'; message: string; fix: string | undefined };

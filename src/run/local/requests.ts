@@ -1,0 +1,56 @@
+// The main thread's side of the services that one call on a worker thread asks for.
+
+import { messageOf, PipeError } from '../../base/errors.ts';
+import type { Reply, Request, Services } from '../thread/messages.ts';
+
+/** What a provider knows of the call that asks. */
+export interface Asker {
+  env: NodeJS.ProcessEnv;
+  /** Writes to its job's log. */
+  output(text: string): void;
+  /** Aborts when the grant is released, the request fails, or the call or its thread ends. That may precede the answer. */
+  released: AbortSignal;
+}
+
+export type Providers = {
+  [Name in keyof Services]?: (ask: Services[Name]['ask'], asker: Asker) => Promise<Services[Name]['answer']>;
+};
+
+export class Requests {
+  readonly #providers: Providers;
+  readonly #caller: Omit<Asker, 'released'>;
+  readonly #reply: (reply: Reply) => void;
+  readonly #open = new Map<number, AbortController>();
+
+  constructor(providers: Providers, caller: Omit<Asker, 'released'>, reply: (reply: Reply) => void) {
+    this.#providers = providers;
+    this.#caller = caller;
+    this.#reply = reply;
+  }
+
+  async serve({ id, service, ask }: Request): Promise<void> {
+    const grant = new AbortController();
+    this.#open.set(id, grant);
+    const provide = this.#providers[service] as ((ask: unknown, asker: Asker) => Promise<unknown>) | undefined;
+    try {
+      if (!provide) throw new TypeError(`nothing provides ${service} to this call`);
+      const answer = await provide(ask, { ...this.#caller, released: grant.signal });
+      if (this.#open.has(id)) this.#reply({ kind: 'reply', id, answer });
+    } catch (error) {
+      const fix = error instanceof PipeError ? error.fix : undefined;
+      if (this.#open.has(id)) this.#reply({ kind: 'reply', id, message: messageOf(error), fix });
+      this.release(id);
+    }
+  }
+
+  release(id: number): void {
+    const grant = this.#open.get(id);
+    this.#open.delete(id);
+    // With a reason of our own, since the default one takes a stack trace.
+    grant?.abort('released');
+  }
+
+  releaseAll(): void {
+    for (const id of [...this.#open.keys()].reverse()) this.release(id);
+  }
+}

@@ -1,0 +1,48 @@
+// Lets a call on a worker thread ask for what only the main thread has, because all threads share it.
+
+import type { MessagePort } from 'node:worker_threads';
+import { PipeError } from '../../base/errors.ts';
+import type { FromThread, Reply, Services } from './messages.ts';
+
+export interface Grant<Answer> {
+  answer: Answer;
+  /** Gives back what was granted. The end of the call, or of the thread, does so too. */
+  release(): void;
+}
+
+const waiting = new Map<number, (reply: Reply) => void>();
+let port: MessagePort | undefined;
+let lastId = 0;
+
+/** For the span of one call. Requests that an earlier call left behind are never answered. */
+export function connectServices(to: MessagePort | undefined): void {
+  port = to;
+  waiting.clear();
+}
+
+export function receiveReply(reply: Reply): void {
+  const settle = waiting.get(reply.id);
+  if (!settle) return;
+  waiting.delete(reply.id);
+  if (waiting.size === 0) port?.unref();
+  settle(reply);
+}
+
+/** Rejects with the provider's `PipeError`. */
+export function request<Name extends keyof Services>(
+  service: Name,
+  ask: Services[Name]['ask'],
+): Promise<Grant<Services[Name]['answer']>> {
+  const id = ++lastId;
+  const send = (message: FromThread): void => port?.postMessage(message);
+  return new Promise((resolve, reject) => {
+    if (!port) throw new TypeError(`no call is under way to ask for ${service}`);
+    send({ kind: 'request', id, service, ask });
+    // A thread that waits for the main thread has not stalled.
+    port.ref();
+    waiting.set(id, (reply) => {
+      if ('message' in reply) reject(new PipeError(reply.message, reply.fix));
+      else resolve({ answer: reply.answer as Services[Name]['answer'], release: () => send({ kind: 'release', id }) });
+    });
+  });
+}
