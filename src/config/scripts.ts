@@ -1,5 +1,5 @@
 // The words of a command that name the project's own code. The engine keys those that turn out to be files.
-// Version 1 of the keys holds just what these patterns find, so they must not change. inputs/code/ finds the rest.
+// Version 1 of the keys holds just what these patterns find, so they must not change. code/ finds the rest.
 
 import { posix } from 'node:path';
 import { STEPS } from '../base/layout.ts';

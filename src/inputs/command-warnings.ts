@@ -3,15 +3,15 @@
 import { attempt } from '../base/errors.ts';
 import { statAt } from '../base/files.ts';
 import { CHECKPOINTS, isInside, within } from '../base/layout.ts';
+import { isInEnvironment } from '../code/find-modules.ts';
+import type { Gap } from '../code/follow.ts';
+import { CREDENTIALS, isInstalled } from '../code/paths.ts';
 import type { Pipeline, Step } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import { withoutComments, withVariables } from '../config/shell-text.ts';
 import { Glob, wholeTree } from '../host/glob.ts';
-import { isInEnvironment } from './code/find-modules.ts';
-import type { Gap } from './code/follow.ts';
-import { CREDENTIALS, isInstalled } from './code/paths.ts';
-import type { StepCode } from './code/step-code.ts';
 import { inputTree } from './input-tree.ts';
+import type { StepCode } from './step-code.ts';
 
 /** What a command plainly writes to, only prints, or only asks the presence of. */
 const NOT_READ =

@@ -4,6 +4,9 @@ import { PipeError } from '../base/errors.ts';
 import { digestOf } from '../base/hash.ts';
 import { CHECKPOINTS } from '../base/layout.ts';
 import { byCodeUnit } from '../base/lists.ts';
+import { filesOfImportLines } from '../code/import-lines.ts';
+import { isCode } from '../code/is-code.ts';
+import { rememberedFiles } from '../code/parsed-texts.ts';
 import { readsLists, readsOf, type Step, sourcesOf, stepsOf } from '../config/pipeline.ts';
 import type { Ingredient } from '../core/recipe.ts';
 import { Disk } from '../host/disk.ts';
@@ -11,12 +14,9 @@ import type { Tree } from '../host/glob.ts';
 import { type Content, Digests, filesOf, type Way } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
 import { entryOf } from '../store/snapshot.ts';
-import { filesOfImportLines } from './code/import-lines.ts';
-import { isCode } from './code/is-code.ts';
-import { rememberedFiles } from './code/parsed-texts.ts';
-import { followCode, mayRunCode, type StepCode } from './code/step-code.ts';
 import { definitionOf } from './definition.ts';
 import { inputTree } from './input-tree.ts';
+import { followCode, mayRunCode, type StepCode } from './step-code.ts';
 import type { Workspace } from './workspace.ts';
 
 export interface InputFiles {

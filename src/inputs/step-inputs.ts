@@ -11,13 +11,13 @@ import type { Drafts } from '../host/drafts.ts';
 import type { Feed, JobSpec, Program } from '../run/job.ts';
 import { type Content, filesOf } from '../store/digests.ts';
 import type { ChunkId } from '../store/names.ts';
-import type { StepCode } from './code/step-code.ts';
 import { commandWarnings } from './command-warnings.ts';
 import { definitionOf } from './definition.ts';
 import { Feeds } from './feeds.ts';
 import { inputPathOf, neededPathsOf } from './given-paths.ts';
 import { programOf } from './program.ts';
 import { ruleOf } from './rules.ts';
+import type { StepCode } from './step-code.ts';
 import { UrlLists } from './url-lists.ts';
 import type { Workspace } from './workspace.ts';
 

@@ -1,7 +1,7 @@
 // The paths that code spells out or computes, and which of them are not the project's own.
 
 import { posix } from 'node:path';
-import { tidyPath } from '../../host/glob.ts';
+import { tidyPath } from '../host/glob.ts';
 
 /** Stands in a value for a part that is known only when the code runs. */
 export const UNKNOWN = '\0';

@@ -1,12 +1,12 @@
 // Parses a step's code, and remembers what each text names, so that no parser loads until a text has changed.
 
 import fs from 'node:fs';
-import { messageOf } from '../../base/errors.ts';
-import { type Digest, digestOf } from '../../base/hash.ts';
-import { within } from '../../base/layout.ts';
-import { release } from '../../base/release.ts';
-import type { Digests } from '../../store/digests.ts';
-import type { Ledger } from '../../store/ledger.ts';
+import { messageOf } from '../base/errors.ts';
+import { type Digest, digestOf } from '../base/hash.ts';
+import { within } from '../base/layout.ts';
+import { release } from '../base/release.ts';
+import type { Digests } from '../store/digests.ts';
+import type { Ledger } from '../store/ledger.ts';
 import { ELSEWHERE, UNKNOWN } from './paths.ts';
 import type { Context, Language, Parser, Reference } from './references.ts';
 

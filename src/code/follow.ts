@@ -2,11 +2,11 @@
 
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { attempt } from '../../base/errors.ts';
-import { readHead } from '../../base/files.ts';
-import { isInside, within } from '../../base/layout.ts';
-import { Glob, type Tree } from '../../host/glob.ts';
-import type { Digests } from '../../store/digests.ts';
+import { attempt } from '../base/errors.ts';
+import { readHead } from '../base/files.ts';
+import { isInside, within } from '../base/layout.ts';
+import { Glob, type Tree } from '../host/glob.ts';
+import type { Digests } from '../store/digests.ts';
 import { isFile, isInEnvironment, nodeFileOf, pythonFilesOf } from './find-modules.ts';
 import { languageOfHead, languageOfName } from './interpreters.ts';
 import { isCode } from './is-code.ts';

@@ -3,9 +3,9 @@
 
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { within } from '../../base/layout.ts';
-import type { Tree } from '../../host/glob.ts';
-import { Glob } from '../../host/glob.ts';
+import { within } from '../base/layout.ts';
+import type { Tree } from '../host/glob.ts';
+import { Glob } from '../host/glob.ts';
 
 const IMPORT = /^\ufeff?[ \t]*(?:from[ \t]+(\.*)(\w*)\S*[ \t]+import[ \t(]+([\w, \t]*)|import[ \t]+([\w., \t]+))/gm;
 

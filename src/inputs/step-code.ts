@@ -1,14 +1,14 @@
 // The code that a step runs: what its command starts, the scripts under its `inputs`, and all that those load.
 
 import { posix } from 'node:path';
-import { CHECKPOINTS, isInside } from '../../base/layout.ts';
-import type { Pipeline, Step } from '../../config/pipeline.ts';
-import { publishPattern } from '../../config/publishing.ts';
-import type { Ledger } from '../../store/ledger.ts';
-import { Follower, type Gap, type Setting } from './follow.ts';
-import { interpreterOf, languageOfName } from './interpreters.ts';
-import { isCode } from './is-code.ts';
-import { ParsedTexts } from './parsed-texts.ts';
+import { CHECKPOINTS, isInside } from '../base/layout.ts';
+import { Follower, type Gap, type Setting } from '../code/follow.ts';
+import { interpreterOf, languageOfName } from '../code/interpreters.ts';
+import { isCode } from '../code/is-code.ts';
+import { ParsedTexts } from '../code/parsed-texts.ts';
+import type { Pipeline, Step } from '../config/pipeline.ts';
+import { publishPattern } from '../config/publishing.ts';
+import type { Ledger } from '../store/ledger.ts';
 
 export interface StepCode {
   /** The files to key, and whether each is code. */
