@@ -18,6 +18,8 @@ export const FAILED = `${STATE}/failed`;
 export const REPLACED = `${STATE}/replaced`;
 export const HISTORY = `${STATE}/history`;
 export const LOGS = `${STATE}/logs`;
+/** The answers of memoised processors. The number is the format's version. */
+export const MEMO = `${STATE}/memo-1`;
 export const QUOTAS = `${STATE}/quotas-1`;
 /** The number is the format's version. A release that changes the format starts a new folder. */
 export const LEDGER = `${STATE}/ledger-1`;

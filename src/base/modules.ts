@@ -34,10 +34,30 @@ export interface Datasource<Args extends unknown[] = string[]> {
   rewrite?(url: string): string | undefined;
 }
 
-export interface Processor {
-  requires: readonly string[];
-  run(page: Page): void | Promise<void>;
+export interface ProcessorContext {
+  /** Its `with` under `processors` in the pipeline file. */
+  options: Options;
 }
+
+interface ProcessorTraits {
+  requires: readonly string[];
+  /** Remembers its answers by its code, its options and the values in `requires`. It is handed no other keys. */
+  memo?: boolean;
+  /** How many calls may be in flight, over the whole build on this machine. */
+  concurrency?: number;
+}
+
+export interface PageProcessor<Context = ProcessorContext> extends ProcessorTraits {
+  run(page: Page, context: Context): void | Promise<void>;
+}
+
+export interface BatchProcessor<Context = ProcessorContext> extends ProcessorTraits {
+  /** The most pages in one call. */
+  batch: number;
+  runBatch(pages: Page[], context: Context): void | Promise<void>;
+}
+
+export type Processor = PageProcessor | BatchProcessor;
 
 export interface Job {
   /** The chunk's file or folder. Empty in a whole step, and for a chunk of a module source. */

@@ -14,10 +14,11 @@ import { type ModuleHost, Modules } from './modules.ts';
 import { readPins } from './pins.ts';
 import { type Node, type Pipeline, sourcesOf, stepsOf } from './pipeline.ts';
 import { sparePublished } from './read-globs.ts';
+import { Processors } from './read-processors.ts';
 import { readSource } from './read-source.ts';
 import { hasAction, readStep } from './read-step.ts';
 import { type Reader, readAlert } from './reader.ts';
-import { EXTENSION_KEY, NAME, sourceSchema, stepSchema, topSchema } from './schema.ts';
+import { EXTENSION_KEY, NAME, processorSchema, sourceSchema, stepSchema, topSchema } from './schema.ts';
 import { type Validated, validate } from './validate.ts';
 import { Variables } from './variables.ts';
 import { wireStep } from './wiring.ts';
@@ -38,7 +39,11 @@ function secretsIn(entry: unknown): string[] {
   return (isRecord(entry) && strings.safeParse(entry.secrets).data) || [];
 }
 
-/** Expands and checks one source or step. A command is left as written: its variables travel in the environment. */
+function allSecretsIn({ sources, steps, processors }: Record<string, unknown>): string[] {
+  return [sources, steps, processors].flatMap(entriesOf).flatMap(([, given]) => secretsIn(given));
+}
+
+/** Expands and checks one source, step or processor. A command is left as written: its variables travel in the environment. */
 function readEntry<Entry>(
   { document, variables }: Reader,
   schema: z.ZodMiniType<Entry>,
@@ -62,7 +67,7 @@ async function readNodes(
   const { document } = reader;
   const references = new Map<string, References>();
   const found = new Map<string, Node | undefined>();
-  const allSecrets = [...entriesOf(top.sources), ...entriesOf(top.steps)].flatMap(([, given]) => secretsIn(given));
+  const allSecrets = allSecretsIn(top);
   for (const section of ['sources', 'steps'] as const) {
     for (const [name, given] of entriesOf(top[section])) {
       const at = [section, name];
@@ -103,8 +108,15 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   const written = document.value();
   const given = Object.fromEntries(entriesOf(written).filter(([key]) => !EXTENSION_KEY.test(key)));
   const variables = new Variables(document, given.vars, set);
-  const { vars, sources, steps, on_failure, ...settings } = given;
-  const expanded = { vars, sources, steps, on_failure, ...(variables.expand(settings, []) as object) };
+  const { vars, sources, steps, processors: processorEntries, on_failure, ...settings } = given;
+  const expanded = {
+    vars,
+    sources,
+    steps,
+    processors: processorEntries,
+    on_failure,
+    ...(variables.expand(settings, []) as object),
+  };
   const top = validate(document, topSchema, isRecord(written) ? expanded : (written ?? {}), []).value;
   if (document.problems.length === 0 && entriesOf(steps).length === 0) {
     document.report(
@@ -125,7 +137,14 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   const variants = new Map<string, Record<string, string>>();
   const nodes = (await readNodes(reader, given, variants)) ?? new Map<string, Node>();
   const checkers = sourcesOf({ nodes }).flatMap(({ check }) => check?.reader ?? []);
-  for (const step of [...stepsOf({ nodes }), ...checkers]) await wireStep(reader, nodes, step);
+  const processors = new Processors(reader);
+  for (const [key, entry] of entriesOf(processorEntries)) {
+    const { value } = readEntry(reader, processorSchema, entry ?? {}, ['processors', key], allSecretsIn(given));
+    processors.configure(key, value ?? {}, variables.takeVariants());
+  }
+  for (const step of [...stepsOf({ nodes }), ...checkers]) await wireStep(reader, nodes, step, processors);
+  for (const step of stepsOf({ nodes }))
+    variants.set(step.name, { ...variants.get(step.name), ...processors.variantsOf(step) });
   const pins = readPins(place.root);
   const pools = top?.pools ?? {};
   sparePublished(stepsOf({ nodes }));
@@ -135,7 +154,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   document.throwProblems();
   assignFolders(nodes.values(), { variants, sample, pins });
 
-  const secretNames = [...nodes.values()].flatMap((node) => node.secrets);
+  const secretNames = [...nodes.values(), processors].flatMap((owner) => owner.secrets);
   variables.checkSet([...secretNames, ...stepsOf({ nodes }).flatMap((step) => Object.keys(step.variables))]);
   const secrets = secretNames.flatMap((name) => {
     const value = variables.valueOf(name);

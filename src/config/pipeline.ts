@@ -4,7 +4,7 @@ import { CHECKPOINTS } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import type { Expectations } from '../checks/expectations.ts';
 import type { Glob } from '../host/glob.ts';
-import type { ModuleRef } from '../run/job.ts';
+import type { ModuleRef, ProcessorSpec } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
 import type { IndexSpec } from '../search/model/spec.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
@@ -15,6 +15,11 @@ export interface Module extends Description {
   ref: ModuleRef;
   /** What stands for its code in a key. */
   facts: Record<string, string>;
+}
+
+/** A processor with what `processors` says of it. Its options are among its facts. */
+export interface ProcessorModule extends Module {
+  spec: ProcessorSpec;
 }
 
 export interface Check {
@@ -63,7 +68,7 @@ export interface PageReading {
   from: readonly string[];
   requires: readonly string[];
   /** Every processor that may be wired in, by key. */
-  processors: ReadonlyMap<string, Module>;
+  processors: ReadonlyMap<string, ProcessorModule>;
 }
 
 export interface Step {

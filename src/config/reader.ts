@@ -35,7 +35,7 @@ export async function orReport<T>(document: PipelineDocument, at: Path, finding:
 }
 
 /** Only a project's module knows whether it wants a number or text, so it gets the number, and slips are warned of. */
-function doubtNumbers(document: PipelineDocument, at: Path, options: Options): void {
+export function doubtNumbers(document: PipelineDocument, at: Path, options: Options): void {
   for (const { path, value, typed } of document.numbersIn(options, at)) {
     const isVersion = /version|release/i.test(String(path.findLast((part) => typeof part === 'string')));
     if (/^0\d/.test(typed) || (isVersion && typed !== String(value))) {

@@ -89,10 +89,16 @@ export const stepSchema = z.strictObject({
   pool: key(z.string(), 'A pool that limits how many of its jobs run at once.'),
 });
 
+export const processorSchema = z.strictObject({ with: options, secrets });
+
 /** The long form of a variable. Its default is read from the text as typed. */
 export const variableSchema = z.strictObject({ default: z.optional(z.unknown()), variant: z.optional(flag) });
 
-function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType>(source: Source, step: Step) {
+function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType, Processor extends z.ZodMiniType>(
+  source: Source,
+  step: Step,
+  processor: Processor,
+) {
   return z.strictObject({
     vars: key(
       z.nullable(z.record(z.string(), z.unknown())),
@@ -100,6 +106,10 @@ function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType>(source: S
     ),
     sources: key(z.nullable(z.record(z.string(), source)), 'Where data comes from.'),
     steps: key(z.nullable(z.record(z.string(), step)), 'The targets.'),
+    processors: key(
+      z.nullable(z.record(z.string(), processor)),
+      'Options and secrets, by the key that a processor adds.',
+    ),
     on_failure: onFailure,
     pools: key(z.record(z.string(), wholeNumber(1)), 'How many jobs may share each resource.'),
     separator: key(z.enum([':', '~']), 'What parts the fields of a checkpoint name.'),
@@ -108,13 +118,13 @@ function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType>(source: S
 }
 
 /** Sources and steps are checked one at a time, so that a mistake in one does not hide those in another. */
-export const topSchema = top(z.unknown(), z.unknown());
+export const topSchema = top(z.unknown(), z.unknown(), z.unknown());
 
 /** Top-level keys that are ignored, as a home for YAML anchors. */
 export const EXTENSION_KEY = /^x-/;
 
 export function jsonSchema(): object {
-  const schema = z.toJSONSchema(top(sourceSchema, stepSchema), {
+  const schema = z.toJSONSchema(top(sourceSchema, stepSchema, processorSchema), {
     io: 'input',
     target: 'draft-7',
     unrepresentable: 'any',

@@ -6,7 +6,8 @@ import { nearest } from '../base/suggest.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import { requiredKeys } from '../search/model/spec.ts';
-import type { Module, Node, PageReading, Pipeline, Step } from './pipeline.ts';
+import type { Node, PageReading, Pipeline, ProcessorModule, Step } from './pipeline.ts';
+import type { Processors } from './read-processors.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';
 
@@ -85,7 +86,12 @@ function requiresOf(
 }
 
 /** Sets `step.reading` if the step reads pages. */
-export async function wireStep({ document, modules }: Reader, nodes: Pipeline['nodes'], step: Step): Promise<void> {
+export async function wireStep(
+  { document, modules }: Reader,
+  nodes: Pipeline['nodes'],
+  step: Step,
+  known: Processors,
+): Promise<void> {
   const requires = requiresOf(step, nodes, modules.processorKeys());
   const edge = step.each.length > 0 ? 'each' : 'needs';
   // A faulty entry has been reported already, and anything said of its readers would be a guess.
@@ -93,7 +99,7 @@ export async function wireStep({ document, modules }: Reader, nodes: Pipeline['n
   const at = step.action.kind === 'check' ? ['sources', step.name, 'expect'] : ['steps', step.name];
   const read = step[edge].flatMap((name) => nodes.get(name) ?? []);
   const from = edge === 'each' || !read.some(hasPages) ? read : read.filter(hasPages);
-  const processors = new Map<string, Module>();
+  const processors = new Map<string, ProcessorModule>();
   const reading: PageReading = { from: from.filter(hasPages).map(({ name }) => name), requires, processors };
   step.reading = reading;
   if (requires.length === 0 && edge === 'needs') return;
@@ -120,10 +126,10 @@ export async function wireStep({ document, modules }: Reader, nodes: Pipeline['n
     for (const key of keys) {
       if (have.has(key)) continue;
       have.add(key);
-      const processor = await orReport(document, at, modules.processor(key));
+      const processor = await orReport(document, at, known.find(key));
       if (!processor) continue;
       processors.set(key, processor);
-      await gather([...(processor.requires ?? []), ...(processor.optional ?? [])], have);
+      await gather(processor.spec.uses, have);
     }
   };
   const joined = joinedKeys(nodes, step);

@@ -55,7 +55,7 @@ async function readingOf(workspace: Workspace, step: Step): Promise<Reading | un
     origins: Object.fromEntries(
       [...from, ...step.join].map((name) => [name, originOf(pipeline.nodes.get(name) as Node)]),
     ),
-    processors: Object.fromEntries([...processors].map(([key, { ref }]) => [key, ref])),
+    processors: Object.fromEntries([...processors].map(([key, { spec }]) => [key, spec])),
     rewriters: await Promise.all(rewriting.map((source) => rewriterOf(workspace, source))),
   };
 }
@@ -64,9 +64,10 @@ async function readingOf(workspace: Workspace, step: Step): Promise<Reading | un
 export async function programOf(workspace: Workspace, step: Step): Promise<{ program: Program; files: InputFiles }> {
   const { pipeline } = workspace;
   const files = await inputFilesOf(step, workspace);
-  // A module source runs inside the jobs that read it, and brings its secrets along.
+  // Module sources and processors run inside the jobs that read their pages, and bring their secrets along.
   const sources = sourcesOf(pipeline).filter(({ name }) => step.reading?.from.includes(name));
-  const secrets = [step, ...sources].flatMap((node) => node.secrets);
+  const processors = [...(step.reading?.processors.values() ?? [])].map(({ spec }) => spec);
+  const secrets = [step, ...sources, ...processors].flatMap((owner) => owner.secrets);
   const env = [...Object.entries(step.variables), ...secrets.map((name) => [name, pipeline.secrets[name]])];
   // A job sees no variable that another step calls a secret, but a load needs the server's credentials.
   const engine = step.action.kind === 'index' ? engineEntryOf(step.action.spec) : undefined;

@@ -2,7 +2,16 @@
 
 import type { ZodMiniType } from 'zod/mini';
 import type { PipeError } from '../base/errors.ts';
-import type { Ingestor, Job, Options, Page, Task } from '../base/modules.ts';
+import type {
+  BatchProcessor,
+  Ingestor,
+  Job,
+  Options,
+  Page,
+  PageProcessor,
+  ProcessorContext,
+  Task,
+} from '../base/modules.ts';
 import type { NamedFile } from '../formats/text/read-bytes.ts';
 import type { WebJob } from '../web/job.ts';
 
@@ -52,7 +61,7 @@ export interface PathSource {
   hosts?(names: readonly string[]): string[];
 }
 
-export interface ProcessContext {
+export interface ProcessContext extends ProcessorContext {
   source: string;
   chunk: string;
   /** The keys of the processors that run on the page in this go, so that shared work can be fitted to them. */
@@ -61,14 +70,12 @@ export interface ProcessContext {
   rewrite(url: string): string;
 }
 
-export interface BuiltinProcessor {
-  requires: readonly string[];
+export type BuiltinProcessor = (PageProcessor<ProcessContext> | BatchProcessor<ProcessContext>) & {
   /** Keys that it uses where they can be had. */
   optional?: readonly string[];
   /** Whose URL rewrites it applies: those of the page's own source, or of all sources. */
   rewrites?: 'own' | 'all';
-  run(page: Page, context: ProcessContext): void | Promise<void>;
-}
+};
 
 /** One input chunk of a step with `parts`, and the draft to write for it. */
 export interface Part {
@@ -118,4 +125,11 @@ export interface Entry<Module> {
 export interface EntryWithOptions<Module> extends Entry<Module> {
   /** Checks `with` when the pipeline file is read. The module is handed the result. */
   options: ZodMiniType<Options>;
+}
+
+export interface ProcessorEntry extends Entry<BuiltinProcessor> {
+  /** Checks its `with` under `processors`. Without it, the processor takes no options. */
+  options?: ZodMiniType<Options>;
+  /** The secrets that it gets without their being listed. */
+  secrets?: readonly string[];
 }

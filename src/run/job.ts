@@ -33,11 +33,24 @@ export interface Rewriter {
   hosts: readonly string[];
 }
 
+/** All that it takes to run one processor. */
+export interface ProcessorSpec {
+  module: ModuleRef;
+  options: Options;
+  secrets: readonly string[];
+  /** The keys that it is handed for certain. */
+  uses: readonly string[];
+  /** If it is memoised, the digest of its code and options. */
+  memo: string | undefined;
+  batch: number | undefined;
+  concurrency: number | undefined;
+}
+
 export interface Reading {
   requires: readonly string[];
   /** By the name of the source or step, joined ones too. */
   origins: Record<string, Origin>;
-  processors: Record<string, ModuleRef>;
+  processors: Record<string, ProcessorSpec>;
   rewriters: readonly Rewriter[];
 }
 
@@ -122,6 +135,8 @@ export interface JobResult {
   /** Bad pages that were left out. The log lists them. */
   skipped?: number;
   warning?: string;
+  /** Warnings that are about a processor, and so the same in many jobs. */
+  processorWarnings?: string[];
   /** What a built-in counted, in words. The log lists each case. */
   tallies?: string[];
   /** Why the result is partial, if it is. */

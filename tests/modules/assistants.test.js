@@ -5,7 +5,10 @@ import t from 'tap';
 import { Assistants, assist } from '../../src/run/thread/assistants.ts';
 
 t.test('a job whose assistant is recalled does the rest itself, with no page lost or out of order', async (t) => {
-  const reading = { processors: { chunk: { kind: 'builtin', role: 'processor', name: 'chunk' } }, rewriters: [] };
+  const reading = {
+    processors: { chunk: { module: { kind: 'builtin', role: 'processor', name: 'chunk' }, options: {}, secrets: [] } },
+    rewriters: [],
+  };
   const stage = { source: 'numbers', chunk: 'there', run: ['chunk'], keep: ['chunk'] };
   const { port1, port2 } = new MessageChannel();
   const recall = new AbortController();

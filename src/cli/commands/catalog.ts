@@ -124,8 +124,11 @@ export const commands: Record<string, CommandEntry> = {
   },
   clean: {
     description: "remove these steps' checkpoints; with none, only what nothing refers to any more",
-    examples: ['pipe clean', 'pipe clean links pagerank'],
-    takes: (command) => command.argument('[steps...]'),
+    examples: ['pipe clean', 'pipe clean links pagerank', 'pipe clean --memo summary'],
+    takes: (command) =>
+      command
+        .argument('[steps...]')
+        .option('--memo <key>', "forget a memoised processor's answers; may be repeated", repeated),
     load: async () => (await import('./clean.ts')).clean,
   },
   graph: {

@@ -1,18 +1,27 @@
 // pipe clean
 
 import { plain } from '../../base/plain.ts';
-import { count } from '../../base/units.ts';
+import { count, formatSize } from '../../base/units.ts';
 import { clean as remove } from '../../commands/clean.ts';
+import { cleanMemo } from '../../commands/clean-memo.ts';
 import type { Handler } from '../call.ts';
 
-export const clean: Handler = async (call, steps) => {
-  const { removed, copies, errors } = await call.open((project) => remove(project, steps));
+export const clean: Handler<{ memo?: string[] }> = async (call, steps) => {
+  const keys = call.options.memo;
+  const memo = keys && (await call.open((project) => cleanMemo(project, keys)));
+  const { removed, copies, errors } =
+    memo && steps.length === 0
+      ? { removed: {}, copies: [], errors: [] }
+      : await call.open((project) => remove(project, steps));
   const lines = Object.entries(removed).map(
     ([folder, amount]) => `removed ${count(amount, 'checkpoint')} of ${plain(folder)}`,
   );
   for (const path of copies) lines.push(`removed ${plain(path)}, which no step publishes any more`);
+  for (const [key, bytes] of Object.entries(memo ?? {})) {
+    lines.push(bytes > 0 ? `forgot the answers of ${plain(key)} (${formatSize(bytes)})` : `${plain(key)} has no memo`);
+  }
   const counts = Object.entries(removed).map(([folder, amount]) => [folder, { removed: amount }]);
-  call.answer({ ok: errors.length === 0, steps: Object.fromEntries(counts), copies, errors }, () =>
+  call.answer({ ok: errors.length === 0, steps: Object.fromEntries(counts), copies, memo, errors }, () =>
     lines.length + errors.length > 0
       ? lines
       : [`nothing to remove${steps.length > 0 ? '' : '; to remove current checkpoints, name their steps'}`],

@@ -146,7 +146,8 @@ export class Executor {
     }
   }
 
-  #warnOf(run: JobRun, { warning, skipped, tallies, unfinished }: JobResult): void {
+  #warnOf(run: JobRun, { warning, skipped, tallies, unfinished, processorWarnings }: JobResult): void {
+    for (const message of processorWarnings ?? []) this.#setting.diagnostics.warn(message);
     if (!(warning || skipped || tallies || unfinished)) return;
     const { warn } = this.#setting.diagnostics;
     const name = nameOf(run);

@@ -1,8 +1,8 @@
 // The built-in processors, by the key that each adds.
 
-import type { BuiltinProcessor, Entry } from '../builtin.ts';
+import type { ProcessorEntry } from '../builtin.ts';
 
-export const processors: Readonly<Record<string, Entry<BuiltinProcessor>>> = {
+export const processors: Readonly<Record<string, ProcessorEntry>> = {
   article_text: { revision: 1, load: () => import('./article-text.ts') },
   byline: { revision: 1, load: () => import('./byline.ts') },
   canonical_url: { revision: 1, load: () => import('./canonical-url.ts') },

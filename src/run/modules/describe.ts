@@ -6,6 +6,8 @@ import { isRecord } from '../../base/values.ts';
 import type { ModuleRef } from '../job.ts';
 import { loadModule, loadSchema } from './load-module.ts';
 
+type Scalar = boolean | number | string;
+
 export interface Description {
   /** The names of its functions, which tell its kind. */
   functions: string[];
@@ -17,15 +19,25 @@ export interface Description {
   rewrites?: 'own' | 'all' | undefined;
   parts?: boolean | undefined;
   readsLists?: boolean | undefined;
+  /** A processor's, as it wrote them. `config/read-processors.ts` checks them. */
+  memo?: Scalar | undefined;
+  batch?: Scalar | undefined;
+  concurrency?: Scalar | undefined;
 }
 
-const FUNCTIONS = ['chunks', 'source', 'name', 'pages', 'rewrite', 'ingest', 'run'];
+const FUNCTIONS = ['chunks', 'source', 'name', 'pages', 'rewrite', 'ingest', 'run', 'runBatch'];
 
 function keysIn(module: Record<string, unknown>, name: string): string[] | undefined {
   const value = module[name];
   if (value === undefined) return undefined;
   if (Array.isArray(value) && value.every((key) => typeof key === 'string')) return value;
   throw new PipeError(`its \`${name}\` is not a list of keys`, `write ${name}: ['url', 'title']`);
+}
+
+/** An object by such a name is the module's own business, as in `memo: new Map()`. */
+function scalarOf(value: unknown): Scalar | undefined {
+  if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
+  return typeof value === 'boolean' || typeof value === 'string' ? value : undefined;
 }
 
 export async function describe(ref: ModuleRef, options: Options): Promise<Description> {
@@ -39,6 +51,9 @@ export async function describe(ref: ModuleRef, options: Options): Promise<Descri
     requires: keysIn(module, 'requires'),
     returns: ref.kind === 'builtin' && typeof module.returns === 'function' ? undefined : keysIn(module, 'returns'),
     ext: module.ext === undefined ? undefined : String(module.ext),
+    memo: scalarOf(module.memo),
+    batch: scalarOf(module.batch),
+    concurrency: scalarOf(module.concurrency),
   };
   if (ref.kind === 'project') return { ...description, hasSchema: (await loadSchema(ref)) !== undefined };
   const { rewrites, parts, readsLists } = module as Partial<Description>;

@@ -5,8 +5,9 @@ import type { Page } from '../../base/modules.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
 import type { BuiltinProcessor, PathSource, ProcessContext } from '../../library/builtin.ts';
-import type { Reading } from '../job.ts';
+import type { ProcessorSpec, Reading } from '../job.ts';
 import { loadModule, toPipeError } from '../modules/load-module.ts';
+import { withSecrets } from '../secrets.ts';
 
 /** Which processors to run on a chunk's pages, and which of the resulting keys are wanted. */
 export interface Stage {
@@ -21,7 +22,12 @@ export type Processed = { keys: Partial<Page> } | { failure: string; fix: string
 
 export type Process = (page: Page) => Promise<Processed>;
 
-async function contextFor(reading: Reading, stage: Stage, { rewrites }: BuiltinProcessor): Promise<ProcessContext> {
+async function contextFor(
+  reading: Reading,
+  stage: Stage,
+  { rewrites }: BuiltinProcessor,
+  { options, secrets }: ProcessorSpec,
+): Promise<ProcessContext> {
   const chosen = reading.rewriters.filter(({ source }) => rewrites === 'all' || (rewrites && source === stage.source));
   const rewriters = await Promise.all(
     chosen.map(async ({ module, hosts }) => ({
@@ -34,7 +40,13 @@ async function contextFor(reading: Reading, stage: Stage, { rewrites }: BuiltinP
     for (const { source, hosts } of rewriters) result = source.rewrite?.(result, hosts) ?? result;
     return result;
   };
-  return { rewrite, source: stage.source, chunk: stage.chunk, wired: stage.run };
+  return {
+    options: withSecrets(options, secrets),
+    rewrite,
+    source: stage.source,
+    chunk: stage.chunk,
+    wired: stage.run,
+  };
 }
 
 /** A processor may have nothing to say of a page. These are the signs that it meant to. */
@@ -48,10 +60,10 @@ function checkOmission(key: string, returned: unknown, added: readonly string[])
 export async function prepareStage(reading: Reading, stage: Stage): Promise<Process> {
   const chain = await Promise.all(
     stage.run.map(async (key) => {
-      const module = reading.processors[key];
-      if (!module) throw new TypeError(`no processor for ${key}`);
-      const processor = await loadModule<BuiltinProcessor>(module);
-      return { key, processor, context: await contextFor(reading, stage, processor) };
+      const spec = reading.processors[key];
+      if (!spec) throw new TypeError(`no processor for ${key}`);
+      const processor = await loadModule<BuiltinProcessor>(spec.module, spec.options);
+      return { key, processor, context: await contextFor(reading, stage, processor, spec) };
     }),
   );
   return async (page) => {
@@ -59,7 +71,8 @@ export async function prepareStage(reading: Reading, stage: Stage): Promise<Proc
     const copy = { ...page };
     for (const { key, processor, context } of chain) {
       try {
-        const pending: unknown = processor.run(copy, context);
+        const pending: unknown =
+          'run' in processor ? processor.run(copy, context) : processor.runBatch([copy], context);
         const returned = pending === undefined ? undefined : await pending;
         if (!(key in copy))
           checkOmission(
