@@ -57,6 +57,7 @@ async function readingOf(workspace: Workspace, step: Step): Promise<Reading | un
     ),
     processors: Object.fromEntries([...processors].map(([key, { spec }]) => [key, spec])),
     rewriters: await Promise.all(rewriting.map((source) => rewriterOf(workspace, source))),
+    hasWorkers: workspace.hasWorkers,
   };
 }
 

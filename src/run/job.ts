@@ -52,6 +52,8 @@ export interface Reading {
   origins: Record<string, Origin>;
   processors: Record<string, ProcessorSpec>;
   rewriters: readonly Rewriter[];
+  /** Whether other processes run this build's jobs too, and share the processors' limits. */
+  hasWorkers?: boolean;
 }
 
 /** What all the jobs of a step have in common. */

@@ -19,8 +19,8 @@ function explain(shown: string, error: unknown): PipeError {
   );
 }
 
-/** `schema` makes what is missing, in the schema `file`. Without it, the file is only read. */
-export async function openShared(path: string, shown: string, schema?: string): Promise<Sqlite> {
+/** `schema` makes what is missing, in the schema `file`. Without it, the file is only read. `pageBytes` is for a new file. */
+export async function openShared(path: string, shown: string, schema?: string, pageBytes?: number): Promise<Sqlite> {
   try {
     if (schema) fs.mkdirSync(dirname(path), { recursive: true });
   } catch (error) {
@@ -28,6 +28,7 @@ export async function openShared(path: string, shown: string, schema?: string): 
   }
   const database = new Sqlite(path, PATIENCE_MS, (error) => explain(shown, error));
   if (!schema) return database;
+  if (pageBytes) database.exec(`PRAGMA file.page_size = ${pageBytes}`);
   // A write-ahead log needs memory that all its users share.
   const journal = isOnNetworkDisk(path)
     ? 'journal_mode = DELETE'

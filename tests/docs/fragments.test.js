@@ -23,6 +23,7 @@ const FILES = {
   'sources/customers.csv': 'url,id,customer\nhttps://example.org/,7,acme\n',
   'sources/orders/a.csv': 'order,customer_id\n1,7\n',
   'steps/name_orders.ts': codeOf('docs/modules.md', 'ts').find((code) => code.includes('name_orders')),
+  'steps/process/summary.ts': codeOf('docs/modules.md', 'ts').find((code) => code.includes('process/summary')),
   'sources/docs/news/gold.html': ARTICLE,
   'sources/site/news/gold.html': ARTICLE,
   'sources/stackexchange/baking.example.org/Posts.xml': read('sources/stackexchange/baking.example.org/Posts.xml'),

@@ -4,6 +4,7 @@ import { availableParallelism } from 'node:os';
 import type { MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
 import type { Surroundings } from '../surroundings.ts';
+import { CallPermits } from './call-permits.ts';
 import { watchMemory } from './memory.ts';
 import type { Providers } from './requests.ts';
 import type { Shells } from './shell.ts';
@@ -21,12 +22,14 @@ export class LocalRunner implements Runner {
   #shells: Promise<Shells> | undefined;
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();
   readonly #loans = new Set<Loan>();
-  readonly #services: Providers = {};
+  readonly #services: Providers;
   #freeCores: number;
 
   constructor(setting: Surroundings, jobs = availableParallelism()) {
     this.jobs = jobs;
     this.#setting = setting;
+    const permits = new CallPermits(setting.root);
+    this.#services = { permit: (ask, { released }) => permits.take(ask, released) };
     this.#freeCores = Math.min(jobs, availableParallelism());
   }
 

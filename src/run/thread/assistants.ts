@@ -45,7 +45,7 @@ export function assist(reading: Reading, port: MessagePort, recalled: AbortSigna
   });
 }
 
-function charactersIn(page: Page): number {
+export function charactersIn(page: Page): number {
   let characters = 0;
   for (const key in page) characters += typeof page[key] === 'string' ? page[key].length : 0;
   return characters;

@@ -3,6 +3,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Options } from '../../base/modules.ts';
 import type { Feed, JobResult, JobSpec, ModuleRef, Program, Progress } from '../job.ts';
+import type { PermitAsk } from '../local/call-permits.ts';
 import type { Description } from '../modules/describe.ts';
 
 /** Each thing that a thread can be asked, and its answer. */
@@ -22,6 +23,7 @@ export type Call = { [Name in keyof Calls]: { kind: Name } & Calls[Name]['ask'] 
 
 /** Each thing that a call can ask of the main thread, and its answer. `run/local/runner.ts` names the providers. */
 export interface Services {
+  permit: { ask: PermitAsk; answer: undefined };
   python: { ask: { request: string }; answer: string };
 }
 

@@ -63,11 +63,15 @@ export async function perform(
     result.skipped = (result.skipped ?? 0) + 1;
     hooks.output(`skipped ${error.message}\n`);
   };
+  const warn: Reader['warn'] = (message) => {
+    result.processorWarnings ??= [];
+    if (!result.processorWarnings.includes(message)) result.processorWarnings.push(message);
+  };
   async function* read(feed: Feed): AsyncIterable<Page> {
     if (!reading) throw new TypeError('a feed for a step that reads no pages');
     feedsBegun++;
     try {
-      yield* pagesOf({ root, reading, assistants, scratch, advance, skip }, feed);
+      yield* pagesOf({ root, reading, assistants, signal: hooks.signal, scratch, warn, advance, skip }, feed);
     } catch (error) {
       if (job.feeds.length === 1 || action.kind === 'check') throw error;
       const { message, fix } = toPipeError(error);

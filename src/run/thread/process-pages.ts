@@ -1,7 +1,7 @@
 // Runs the wired processors over pages. The job's own thread and its assistants do it alike.
 
 import { PipeError } from '../../base/errors.ts';
-import type { Page } from '../../base/modules.ts';
+import type { Page, PageProcessor } from '../../base/modules.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
 import type { BuiltinProcessor, PathSource, ProcessContext } from '../../library/builtin.ts';
@@ -15,10 +15,24 @@ export interface Stage {
   chunk: string;
   run: readonly string[];
   keep: readonly string[];
+  /** Whether the keys that processors set besides their own are wanted too, because more processors follow. */
+  keepsFurtherKeys?: boolean;
+}
+
+export interface Prepared {
+  key: string;
+  spec: ProcessorSpec;
+  processor: BuiltinProcessor;
+  context: ProcessContext;
+}
+
+export interface Failure {
+  failure: string;
+  fix: string | undefined;
 }
 
 /** The wanted keys of one page, or why they could not be had. */
-export type Processed = { keys: Partial<Page> } | { failure: string; fix: string | undefined };
+export type Processed = { keys: Partial<Page> } | Failure;
 
 export type Process = (page: Page) => Promise<Processed>;
 
@@ -49,44 +63,63 @@ async function contextFor(
   };
 }
 
+export function isCostly({ processors }: Reading, key: string): boolean {
+  const { memo, batch, concurrency } = processors[key] ?? {};
+  return (memo ?? batch ?? concurrency) !== undefined;
+}
+
+export async function prepareProcessor(reading: Reading, stage: Stage, key: string): Promise<Prepared> {
+  const spec = reading.processors[key];
+  if (!spec) throw new TypeError(`no processor for ${key}`);
+  const processor = await loadModule<BuiltinProcessor>(spec.module, spec.options);
+  // What is remembered for all chunks must not depend on the one that it was first asked for.
+  const place = spec.memo === undefined ? stage : { ...stage, source: '', chunk: '' };
+  return { key, spec, processor, context: await contextFor(reading, place, processor, spec) };
+}
+
 /** A processor may have nothing to say of a page. These are the signs that it meant to. */
-function checkOmission(key: string, returned: unknown, added: readonly string[]): void {
+export function checkOmission({ key, spec }: Prepared, returned: unknown, added: readonly string[]): void {
   const misspelt = nearest(key, added);
   if (returned === undefined && misspelt === undefined) return;
   const did = misspelt === undefined ? 'returned a value, but added no key' : `added "${misspelt}", not "${key}"`;
-  throw new PipeError(`run() ${did}`, `assign it: page.${key} = …`);
+  throw new PipeError(`${spec.batch === undefined ? 'run' : 'runBatch'}() ${did}`, `assign it: page.${key} = …`);
 }
 
+export function failureOf(key: string, error: unknown): Failure {
+  const { message, fix } = toPipeError(error);
+  return { failure: `processor ${key}: ${message}`, fix };
+}
+
+/** The keys that were added to a copy of a page, or given another value. */
+export function changedKeys(page: Page, copy: Page): Partial<Page> {
+  const keys: Partial<Page> = {};
+  for (const key in copy) if (!(key in page && Object.is(page[key], copy[key]))) keys[key] = copy[key];
+  return keys;
+}
+
+/** For a stage without costly processors. */
 export async function prepareStage(reading: Reading, stage: Stage): Promise<Process> {
-  const chain = await Promise.all(
-    stage.run.map(async (key) => {
-      const spec = reading.processors[key];
-      if (!spec) throw new TypeError(`no processor for ${key}`);
-      const processor = await loadModule<BuiltinProcessor>(spec.module, spec.options);
-      return { key, processor, context: await contextFor(reading, stage, processor, spec) };
-    }),
-  );
+  const chain = await Promise.all(stage.run.map((key) => prepareProcessor(reading, stage, key)));
   return async (page) => {
     // On a copy, so that a page ends with the same keys on whichever thread it was processed.
     const copy = { ...page };
-    for (const { key, processor, context } of chain) {
+    for (const prepared of chain) {
+      const { key, processor, context } = prepared;
       try {
-        const pending: unknown =
-          'run' in processor ? processor.run(copy, context) : processor.runBatch([copy], context);
+        const pending: unknown = (processor as PageProcessor<ProcessContext>).run(copy, context);
         const returned = pending === undefined ? undefined : await pending;
-        if (!(key in copy))
-          checkOmission(
-            key,
-            returned,
-            Object.keys(copy).filter((other) => !(other in page || stage.run.includes(other))),
-          );
+        if (!(key in copy)) {
+          const added = Object.keys(copy).filter((other) => !(other in page || stage.run.includes(other)));
+          checkOmission(prepared, returned, added);
+        }
       } catch (error) {
-        const { message, fix } = toPipeError(error);
-        return { failure: `processor ${key}: ${message}`, fix };
+        return failureOf(key, error);
       }
     }
     const keys: Partial<Page> = {};
     for (const key of stage.keep) if (key in copy) keys[key] = copy[key];
+    if (!stage.keepsFurtherKeys) return { keys };
+    for (const [key, value] of Object.entries(changedKeys(page, copy))) if (!stage.run.includes(key)) keys[key] = value;
     return { keys };
   };
 }

@@ -13,13 +13,18 @@ import type { Feed, Origin, Reading } from '../job.ts';
 import { loadModule, toPipeError } from '../modules/load-module.ts';
 import type { Assistants } from './assistants.ts';
 import { pickPages } from './pick-pages.ts';
-import { prepareStage, type Stage } from './process-pages.ts';
+import type { Processing } from './process-in-parts.ts';
+import { type Failure, isCostly, prepareStage, type Stage } from './process-pages.ts';
+import { request } from './services.ts';
 
 export interface Reader {
   root: string;
   reading: Reading;
   assistants: Assistants;
+  signal: AbortSignal;
   scratch(): string;
+  /** For what is amiss with a processor, and costs no page. */
+  warn(message: string): void;
   /** Called for each page handed on, and with `share` whenever the source can tell how far it is. */
   advance(share?: number): void;
   skip(error: PipeError): void;
@@ -40,9 +45,13 @@ function originOf({ reading }: Reader, name: string): Origin {
   return origin;
 }
 
-function badPage(reader: Reader, name: string, error: PipeError): void {
+function skipsBadPages(reader: Reader, name: string): boolean {
   const origin = originOf(reader, name);
-  if (origin.kind !== 'rows' && origin.skipsBadPages) reader.skip(error);
+  return origin.kind !== 'rows' && origin.skipsBadPages;
+}
+
+function badPage(reader: Reader, name: string, error: PipeError): void {
+  if (skipsBadPages(reader, name)) reader.skip(error);
   else throw error;
 }
 
@@ -85,14 +94,41 @@ async function* read(reader: Reader, feed: Feed): AsyncIterable<Page> {
   }
 }
 
-async function* process(reader: Reader, feed: Feed, pages: AsyncIterable<Page>, stage: Stage): AsyncIterable<Page> {
+function failPage(reader: Reader, feed: Feed, page: Page, number: number, { failure, fix }: Failure): void {
+  badPage(reader, feed.origin, new PipeError(`${nameOf(feed, page, number)}: ${failure}`, fix));
+}
+
+async function* processWhole(
+  reader: Reader,
+  feed: Feed,
+  pages: AsyncIterable<Page>,
+  stage: Stage,
+): AsyncIterable<Page> {
   const processing = reader.assistants.process(pages, stage, await prepareStage(reader.reading, stage));
   let number = 0;
   for await (const [page, result] of processing) {
     number++;
     if ('keys' in result) yield { ...page, ...result.keys } as Page;
-    else badPage(reader, feed.origin, new PipeError(`${nameOf(feed, page, number)}: ${result.failure}`, result.fix));
+    else failPage(reader, feed, page, number, result);
   }
+}
+
+async function process(
+  reader: Reader,
+  feed: Feed,
+  pages: AsyncIterable<Page>,
+  stage: Stage,
+): Promise<AsyncIterable<Page>> {
+  const { reading } = reader;
+  if (!stage.run.some((key) => isCostly(reading, key))) return processWhole(reader, feed, pages, stage);
+  const { processInParts } = await import('./process-in-parts.ts');
+  const processing: Processing = {
+    ...reader,
+    skipsBadPages: skipsBadPages(reader, feed.origin),
+    permit: async (ask) => (await request('permit', { ...ask, hasWorkers: reading.hasWorkers === true })).release,
+    badPage: ({ original, number }, failure) => failPage(reader, feed, original, number, failure),
+  };
+  return processInParts(processing, stage, pages);
 }
 
 function nameOf({ path, files }: Feed, page: Page, number: number): string {
@@ -126,11 +162,21 @@ export async function* pagesOf(reader: Reader, feed: Feed): AsyncIterable<Page> 
   if (wiring.before.length > 0) {
     // Processors that run after the join may use any key that was made before it.
     const keep = wiring.after.length > 0 ? wiring.before : [...requires, ...JOIN_KEYS];
-    pages = process(reader, feed, pages, { source, chunk, run: wiring.before, keep: madeAmong(keep, wiring.before) });
+    pages = await process(reader, feed, pages, {
+      source,
+      chunk,
+      run: wiring.before,
+      keep: madeAmong(keep, wiring.before),
+    });
   }
   for (const [name, path] of Object.entries(feed.joins)) pages = join(reader, pages, name, path);
   if (wiring.after.length > 0) {
-    pages = process(reader, feed, pages, { source, chunk, run: wiring.after, keep: madeAmong(requires, wiring.after) });
+    pages = await process(reader, feed, pages, {
+      source,
+      chunk,
+      run: wiring.after,
+      keep: madeAmong(requires, wiring.after),
+    });
   }
   // Counted last, so that a page that was skipped on the way is not.
   for await (const page of pages) {

@@ -1,0 +1,166 @@
+// One call of a processor that has `memo`, `batch` or `concurrency`: what it is handed, and what it answered.
+
+import type { Digest } from '../../base/hash.ts';
+import type { Page } from '../../base/modules.ts';
+import { base64Spellings, TELLING_LENGTH } from '../../base/redact.ts';
+import { count, formatSize } from '../../base/units.ts';
+import type { ProcessorSpec } from '../job.ts';
+import { type Answer, copyOf, decodeAnswer, encodeAnswer } from '../memo/answers.ts';
+import { inputOf, NotData, spell } from '../memo/inputs.ts';
+import type { Memo } from '../memo/memo.ts';
+import { changedKeys, checkOmission, type Failure, failureOf, type Prepared } from './process-pages.ts';
+
+/** An answer is kept as bytes where it can be, so that a miss gives just what a hit would, and each page its own copy. */
+export type Outcome = Buffer | { keys: Answer } | Failure;
+
+/** A page that needs a call. */
+export interface Question {
+  page: Page;
+  /** `undefined` if its answer is not to be remembered. */
+  input: Digest | undefined;
+  outcome?: Outcome;
+  /** Its call is over, so the outcome is final. */
+  isSettled?: boolean;
+}
+
+export interface CallSetting {
+  /** Whether the job goes on after a page has failed. */
+  skipsBadPages: boolean;
+  warn(message: string): void;
+}
+
+const MOST_ANSWER_BYTES = 256 * 1024 ** 2;
+
+export function isFailure(outcome: Outcome | undefined): outcome is Failure {
+  return outcome !== undefined && 'failure' in outcome;
+}
+
+/** The bytes by which a secret shows in a stored answer. A short one only counts as a whole value. */
+function tracesOf(secret: string): Buffer[] {
+  if (secret.length < TELLING_LENGTH) return secret === '' ? [] : [Buffer.from(JSON.stringify(secret))];
+  const texts = [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret), ...base64Spellings(secret)];
+  return [...new Set(texts)].flatMap((text) => [Buffer.from(text), Buffer.from(text, 'utf16le')]);
+}
+
+export class CostlyCall {
+  readonly key: string;
+  readonly spec: ProcessorSpec;
+  readonly memo: Memo | undefined;
+  readonly #prepared: Prepared;
+  readonly #setting: CallSetting;
+  readonly #secrets: Buffer[];
+
+  constructor(prepared: Prepared, memo: Memo | undefined, setting: CallSetting) {
+    this.key = prepared.key;
+    this.spec = prepared.spec;
+    this.memo = memo;
+    this.#prepared = prepared;
+    this.#setting = setting;
+    this.#secrets = this.spec.secrets.flatMap((name) => tracesOf(process.env[name] ?? ''));
+  }
+
+  inputOf(page: Page): Digest | undefined {
+    try {
+      return this.memo && inputOf(page, this.spec.uses);
+    } catch (error) {
+      if (!(error instanceof NotData)) throw error;
+      const fix = error.message === 'dom' ? 'require body_html or text in its place' : 'require only plain data';
+      this.#setting.warn(`${this.key} runs without its memo, because "${error.message}" cannot be hashed; ${fix}`);
+      return undefined;
+    }
+  }
+
+  /** `undefined` for bytes that a later release of Node wrote. */
+  read(stored: Buffer | undefined): Answer | undefined {
+    try {
+      return stored && decodeAnswer(stored, this.key);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** A memoised processor gets only what its answer is remembered by, and cannot change the page's own values. */
+  #handed({ page, input }: Question): Page {
+    if (!this.memo) return { ...page };
+    const given = this.spec.uses.filter((key) => key in page);
+    return Object.fromEntries(given.map((key) => [key, input ? copyOf(page[key]) : page[key]])) as Page;
+  }
+
+  /** Throws the reason why it cannot be stored. */
+  #encode(answer: Answer): Buffer {
+    const bytes = encodeAnswer(answer, this.key);
+    if (bytes.length > MOST_ANSWER_BYTES) throw new RangeError(`it is larger than ${formatSize(MOST_ANSWER_BYTES)}`);
+    if (this.#secrets.some((trace) => bytes.includes(trace))) throw new RangeError('it holds a secret');
+    return bytes;
+  }
+
+  #outcomeOf({ page, input }: Question, handed: Page, returned: unknown): Outcome {
+    const keys = changedKeys(page, handed);
+    try {
+      if (!(this.key in handed))
+        checkOmission(
+          this.#prepared,
+          returned,
+          Object.keys(keys).filter((key) => !(key in page)),
+        );
+    } catch (error) {
+      return failureOf(this.key, error);
+    }
+    if (!input) return { keys };
+    try {
+      for (const key of this.spec.uses) if (key in keys && spell(keys[key]) === spell(page[key])) delete keys[key];
+      return this.#encode(keys);
+    } catch (error) {
+      const why = error instanceof RangeError ? error.message : 'it holds a function or an instance of a class';
+      this.#setting.warn(`an answer of ${this.key} is not remembered, because ${why}`);
+      return { keys };
+    }
+  }
+
+  async #run(pages: Page[]): Promise<unknown> {
+    const { processor, context } = this.#prepared;
+    if (this.spec.batch === undefined || !('runBatch' in processor)) {
+      return 'run' in processor ? processor.run(pages[0] as Page, context) : undefined;
+    }
+    // On a copy of the list, which it may sort or empty.
+    const returned: unknown = await processor.runBatch([...pages], context);
+    const isEmpty = Array.isArray(returned) && returned.every((part) => part === undefined);
+    return isEmpty || pages.some((page) => this.key in page) ? undefined : returned;
+  }
+
+  /** Halves a batch that threw until the pages at fault are found, so that the error names one and no other is skipped. */
+  async #narrowDown(questions: readonly Question[], { failure, fix }: Failure, signal: AbortSignal): Promise<void> {
+    const { skipsBadPages } = this.#setting;
+    const [first] = questions as [Question];
+    const middle = questions.length >> 1;
+    if (middle === 0) {
+      first.outcome = { failure, fix };
+      return;
+    }
+    for (const half of [questions.slice(0, middle), questions.slice(middle)]) {
+      await this.answer(half, signal);
+      if (!skipsBadPages && half.some(({ outcome }) => isFailure(outcome))) return;
+    }
+    if (skipsBadPages) return;
+    first.outcome = { failure: `with ${count(questions.length - 1, 'more page')} in one batch: ${failure}`, fix };
+  }
+
+  /** Sets each question's outcome, and stores the answers. Only after a failure that ends the job may one be left without. */
+  async answer(questions: readonly Question[], signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    const pages = questions.map((question) => this.#handed(question));
+    let returned: unknown;
+    try {
+      returned = await this.#run(pages);
+    } catch (error) {
+      return this.#narrowDown(questions, failureOf(this.key, error), signal);
+    }
+    const answers: { input: Digest; answer: Buffer }[] = [];
+    for (const [at, question] of questions.entries()) {
+      const outcome = this.#outcomeOf(question, pages[at] as Page, returned);
+      question.outcome = outcome;
+      if (question.input && Buffer.isBuffer(outcome)) answers.push({ input: question.input, answer: outcome });
+    }
+    await this.memo?.add(answers);
+  }
+}
