@@ -1,4 +1,4 @@
-// Builds .dist/: the command, the exports and their types, the worker thread, the templates and the JSON Schema.
+// Builds .dist/: the command, the exports and their types, the worker thread, the Python driver, the templates and the JSON Schema.
 
 import fs from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
@@ -125,6 +125,10 @@ for (const name of ['cached', 'pipe', 'thread']) {
 for (const file of exampleFiles()) {
   fs.cpSync(file, `${file.replace('docs/examples', '.dist/templates')}.template`);
 }
+fs.cpSync('src/run/python/driver', '.dist/python', {
+  recursive: true,
+  filter: (path) => !path.endsWith('__pycache__'),
+});
 fs.writeFileSync('.dist/NOTICES.txt', notices());
 fs.writeFileSync(
   '.dist/pipeline.schema.json',

@@ -16,6 +16,9 @@ export class PipeError extends Error {
 /** A failure that is no one job's, and that every job would meet. It is reported once, and ends the build. */
 export class SharedFailure extends PipeError {}
 
+/** A processor's failure that is no page's fault. It fails the job, even under `on_error: skip`. */
+export class BrokenProcessor extends PipeError {}
+
 /** A mistake in the call. Exit status 2. */
 export class UsageError extends PipeError {
   override name = 'UsageError';

@@ -56,6 +56,7 @@ export class Follower {
   readonly #setting: Setting;
   readonly #root: string;
   readonly #modules = new Map<string, string[]>();
+  readonly #programsWithFiles = new Set<Program>();
   readonly #starts = new Map<string, Set<string>>();
 
   constructor(setting: Setting, written: Iterable<string> = []) {
@@ -88,6 +89,7 @@ export class Follower {
   async #load(path: string, language: Language | undefined, program: Program): Promise<void> {
     if (program.loaded.has(path) || (this.visitsOnce && this.files.has(path)) || !this.#isOwnCode(path)) return;
     program.loaded.add(path);
+    this.#programsWithFiles.add(program);
     this.files.set(path, language !== undefined);
     if (!language) return;
     const { texts, digests } = this.#setting;
@@ -124,6 +126,18 @@ export class Follower {
     const kept = language === 'shell' ? start : { ...start, variables: PYTHONPATH ? { PYTHONPATH } : {} };
     if (!this.#isNew(path, kept)) return;
     await this.#run(kept, posix.dirname(this.#targetOf(path)), (program) => this.#load(path, language, program));
+  }
+
+  /** Python files that are loaded into one interpreter, which looks for imports beside the first. */
+  async pythonModules(paths: readonly [string, ...string[]], start: Start): Promise<void> {
+    await this.#run(start, posix.dirname(this.#targetOf(paths[0])), async (program) => {
+      for (const path of paths) await this.#load(path, 'python', program);
+    });
+  }
+
+  /** Whether more than one program loads files, as when a module starts a script. */
+  get hasScripts(): boolean {
+    return this.#programsWithFiles.size > 1;
   }
 
   /** `file` is the one that holds the text, if any does. */

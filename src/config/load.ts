@@ -134,6 +134,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     shell: top?.shell,
     sample,
   };
+  await reader.modules.listProcessors(top?.python, (warning) => document.doubts.add(warning));
   const variants = new Map<string, Record<string, string>>();
   const nodes = (await readNodes(reader, given, variants)) ?? new Map<string, Node>();
   const checkers = sourcesOf({ nodes }).flatMap(({ check }) => check?.reader ?? []);

@@ -19,6 +19,7 @@ import { catalogs } from '../run/modules/load-module.ts';
 import { Digests } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
 import type { Module } from './pipeline.ts';
+import type { PythonFile } from './python-processors.ts';
 
 const CODE = /^(.+)(?<!\.d)\.[cm]?[jt]s$/;
 
@@ -64,7 +65,10 @@ export class Modules {
   readonly #root: string;
   readonly #madeFor: string;
   readonly #found = new Map<string, Promise<Module>>();
-  #processorFiles: Map<string, string> | undefined;
+  /** The project's processors by key: the path of each one in JavaScript or TypeScript, and those in Python. */
+  #processorFiles = new Map<string, string>();
+  #pythonFiles = new Map<string, PythonFile>();
+  #python = 'python3';
 
   constructor(host: ModuleHost) {
     this.#host = host;
@@ -119,6 +123,9 @@ export class Modules {
     const { codeFiles, threads, signal } = this.#host;
     codeFiles.add(file);
     this.#checkExists(file);
+    if (file.endsWith('.py')) {
+      throw new PipeError(`${file} is Python, in which only processors can be written`, 'start it with `run` instead');
+    }
     let { bundle, description } = this.#recall(file) ?? {};
     if (!bundle || !description || !(await this.#isCurrent(bundle))) {
       bundle = await (await import('../run/modules/bundle.ts')).bundle(this.#root, file, (path) => codeFiles.add(path));
@@ -145,24 +152,39 @@ export class Modules {
     return module;
   }
 
-  #ownProcessors(): Map<string, string> {
-    this.#processorFiles ??= new Map(
-      namesIn(`${this.#root}/${PROCESSORS}`)
-        .filter((name) => CODE.test(name))
-        .sort()
-        .map((name) => [name.replace(CODE, '$1'), `./${PROCESSORS}/${name}`]),
+  /** Looks for the project's processors. `python` is the top-level key. */
+  async listProcessors(python: string | undefined, doubt: (warning: string) => void): Promise<void> {
+    const names = namesIn(`${this.#root}/${PROCESSORS}`).sort();
+    this.#processorFiles = new Map(
+      names.filter((name) => CODE.test(name)).map((name) => [name.replace(CODE, '$1'), `./${PROCESSORS}/${name}`]),
     );
-    return this.#processorFiles;
+    if (!names.some((name) => name.endsWith('.py'))) return;
+    this.#python = python ?? this.#python;
+    this.#pythonFiles = await (await import('./python-processors.ts')).findPythonProcessors(this.#host.ledger, names);
+    for (const [key, { file }] of this.#pythonFiles) {
+      const rival = this.#processorFiles.get(key);
+      if (rival) doubt(`${file} is not used, since ${posix.normalize(rival)} also adds "${key}"; remove or rename one`);
+    }
   }
 
   processorKeys(): string[] {
-    return [...new Set([...this.#ownProcessors().keys(), ...Object.keys(catalogs.processor)])];
+    return [
+      ...new Set([...this.#processorFiles.keys(), ...this.#pythonFiles.keys(), ...Object.keys(catalogs.processor)]),
+    ];
   }
 
-  /** The processor that adds a key. The project's own wins over a built-in one. */
+  async #pythonProcessor(own: PythonFile): Promise<Module> {
+    const { pythonModule } = await import('./python-processors.ts');
+    return pythonModule(own, { ...this.#host, python: this.#python, processors: this.#pythonFiles });
+  }
+
+  /** The processor that adds a key: the project's own in JavaScript or TypeScript, else in Python, else a built-in. */
   async processor(key: string): Promise<Module | undefined> {
-    return this.processorKeys().includes(key)
-      ? this.find('processor', this.#ownProcessors().get(key) ?? key)
-      : undefined;
+    const [script, python] = [this.#processorFiles.get(key), this.#pythonFiles.get(key)];
+    if (script || !python)
+      return this.processorKeys().includes(key) ? this.find('processor', script ?? key) : undefined;
+    const module = this.#found.get(`python ${key}`) ?? this.#pythonProcessor(python);
+    this.#found.set(`python ${key}`, module);
+    return module;
   }
 }

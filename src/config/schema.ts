@@ -112,6 +112,10 @@ function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType, Processor
     ),
     on_failure: onFailure,
     pools: key(z.record(z.string(), wholeNumber(1)), 'How many jobs may share each resource.'),
+    python: key(
+      text('a program such as python3 or .venv/bin/python'),
+      'Runs Python processors. The default is python3.',
+    ),
     separator: key(z.enum([':', '~']), 'What parts the fields of a checkpoint name.'),
     shell,
   });

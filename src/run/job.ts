@@ -10,7 +10,26 @@ import type { ListFile } from '../web/job.ts';
 
 export type Role = 'source' | 'processor' | 'step';
 
+/** A Python processor, with a copy of all the project's code that it imports. */
+export interface PythonRef {
+  kind: 'python';
+  file: string;
+  /** The digest of the code and the interpreter's name. */
+  id: string;
+  python: string;
+  /** Each file's bytes in base 64, by path. */
+  sources: Record<string, string>;
+  /** The modules beside it that it imports. */
+  helpers: string[];
+  /** Whether it runs some of the files as programs, which read them from the disk. */
+  startsScripts: boolean;
+  settings: { requires: string[]; memo?: boolean; batch?: number; concurrency?: number };
+  function: 'run' | 'run_batch';
+  isAsync: boolean;
+}
+
 export type ModuleRef =
+  | PythonRef
   | { kind: 'builtin'; role: Role; name: string }
   /** One of the project's own, bundled with all it imports. `id` is the digest of `code`. */
   | { kind: 'project'; file: string; id: string; code: string; map: string };

@@ -6,7 +6,7 @@ import type { Reply, Request, Services } from '../thread/messages.ts';
 /** What a provider knows of the call that asks. */
 export interface Asker {
   env: NodeJS.ProcessEnv;
-  /** Writes to its job's log. */
+  /** Writes to its job's log, until the call ends. */
   output(text: string): void;
   /** Aborts when the grant is released, the request fails, or the call or its thread ends. That may precede the answer. */
   released: AbortSignal;
@@ -21,10 +21,11 @@ export class Requests {
   readonly #caller: Omit<Asker, 'released'>;
   readonly #reply: (reply: Reply) => void;
   readonly #open = new Map<number, AbortController>();
+  #hasEnded = false;
 
   constructor(providers: Providers, caller: Omit<Asker, 'released'>, reply: (reply: Reply) => void) {
     this.#providers = providers;
-    this.#caller = caller;
+    this.#caller = { env: caller.env, output: (text) => (this.#hasEnded ? undefined : caller.output(text)) };
     this.#reply = reply;
   }
 
@@ -50,7 +51,9 @@ export class Requests {
     grant?.abort('released');
   }
 
+  /** The call has ended. */
   releaseAll(): void {
+    this.#hasEnded = true;
     for (const id of [...this.#open.keys()].reverse()) this.release(id);
   }
 }

@@ -3,6 +3,7 @@
 import { availableParallelism } from 'node:os';
 import type { MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
+import type { PythonPool } from '../python/pool.ts';
 import type { Surroundings } from '../surroundings.ts';
 import { CallPermits } from './call-permits.ts';
 import { watchMemory } from './memory.ts';
@@ -23,14 +24,23 @@ export class LocalRunner implements Runner {
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();
   readonly #loans = new Set<Loan>();
   readonly #services: Providers;
+  #python: Promise<PythonPool> | undefined;
   #freeCores: number;
 
   constructor(setting: Surroundings, jobs = availableParallelism()) {
     this.jobs = jobs;
     this.#setting = setting;
     const permits = new CallPermits(setting.root);
-    this.#services = { permit: (ask, { released }) => permits.take(ask, released) };
+    this.#services = {
+      permit: (ask, { released }) => permits.take(ask, released),
+      python: async (ask, asker) => (await this.#pythonPool()).call(ask, asker),
+    };
     this.#freeCores = Math.min(jobs, availableParallelism());
+  }
+
+  #pythonPool(): Promise<PythonPool> {
+    this.#python ??= import('../python/pool.ts').then(({ PythonPool }) => new PythonPool(this.#setting.root));
+    return this.#python;
   }
 
   #envOf(program: Program): NodeJS.ProcessEnv {
@@ -101,5 +111,6 @@ export class LocalRunner implements Runner {
 
   async close(): Promise<void> {
     (await this.#shells)?.close();
+    await (await this.#python)?.close();
   }
 }

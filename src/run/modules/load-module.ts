@@ -25,6 +25,7 @@ const loaded = new Map<string, { exports: Promise<Exports>; map: string }>();
 
 async function exportsOf(module: ModuleRef): Promise<Exports> {
   if (module.kind === 'builtin') return (await catalogs[module.role][module.name]?.load()) ?? {};
+  if (module.kind === 'python') return { default: (await import('../python/processor.ts')).pythonProcessor(module) };
   let known = loaded.get(module.id);
   if (!known) {
     const text = Buffer.from(`${module.code}\n//# sourceURL=module:${module.id}`).toString('base64');

@@ -2,7 +2,7 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import type { Options } from '../../base/modules.ts';
-import type { Feed, JobResult, JobSpec, ModuleRef, Program, Progress } from '../job.ts';
+import type { Feed, JobResult, JobSpec, ModuleRef, Program, Progress, PythonRef } from '../job.ts';
 import type { PermitAsk } from '../local/call-permits.ts';
 import type { Description } from '../modules/describe.ts';
 
@@ -24,7 +24,11 @@ export type Call = { [Name in keyof Calls]: { kind: Name } & Calls[Name]['ask'] 
 /** Each thing that a call can ask of the main thread, and its answer. `run/local/runner.ts` names the providers. */
 export interface Services {
   permit: { ask: PermitAsk; answer: undefined };
-  python: { ask: { request: string }; answer: string };
+  /** One call of a Python processor. There is no answer until its `module` has been sent once. */
+  python: {
+    ask: { id: string; module: PythonRef | undefined; thread: number; call: string };
+    answer: string | undefined;
+  };
 }
 
 export type Request = { kind: 'request'; id: number; service: keyof Services; ask: unknown };

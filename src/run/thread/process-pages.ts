@@ -1,6 +1,6 @@
 // Runs the wired processors over pages. The job's own thread and its assistants do it alike.
 
-import { PipeError } from '../../base/errors.ts';
+import { BrokenProcessor, PipeError } from '../../base/errors.ts';
 import type { Page, PageProcessor } from '../../base/modules.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
@@ -85,8 +85,10 @@ export function checkOmission({ key, spec }: Prepared, returned: unknown, added:
   throw new PipeError(`${spec.batch === undefined ? 'run' : 'runBatch'}() ${did}`, `assign it: page.${key} = …`);
 }
 
+/** Throws if the fault is not the page's. */
 export function failureOf(key: string, error: unknown): Failure {
   const { message, fix } = toPipeError(error);
+  if (error instanceof BrokenProcessor) throw new BrokenProcessor(`processor ${key}: ${message}`, fix);
   return { failure: `processor ${key}: ${message}`, fix };
 }
 
