@@ -70,11 +70,15 @@ export interface StaleJob {
   reason: string;
   /** It will not run, because its result is pinned. */
   pinned?: true;
+  /** It will not run, because this cache has its result. */
+  restore?: 'local' | 'shared';
 }
 
 /** Counts are jobs; for an index step, chunks. */
 export interface StepResult {
   built: number;
+  /** Results that came from a cache. */
+  restored: number;
   fresh: number;
   failed: number;
   /** Checkpoints that were deleted, or in a dry run those whose chunk is gone. */
@@ -95,7 +99,7 @@ export interface BuildResult {
   warnings: Warning[];
 }
 
-export type StepStatus = Omit<StepResult, 'built' | 'failed'>;
+export type StepStatus = Omit<StepResult, 'built' | 'restored' | 'failed'>;
 
 export interface StatusResult {
   /** False if a source or an index could not be read. */

@@ -17,6 +17,8 @@ export const PROJECT_ID = 'project-id';
 export const FAILED = `${STATE}/failed`;
 export const REPLACED = `${STATE}/replaced`;
 export const HISTORY = `${STATE}/history`;
+/** Past results. The number is the format's version. */
+export const CACHE = `${STATE}/cache-1`;
 export const LOGS = `${STATE}/logs`;
 /** The answers of memoised processors. The number is the format's version. */
 export const MEMO = `${STATE}/memo-1`;

@@ -57,3 +57,8 @@ export function formatNumber(amount: number): string {
 export function count(amount: number, noun: string): string {
   return `${formatNumber(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 }
+
+/** What follows the first of `total` things, when only that one is named: ` (and 2 more files)`, or nothing. */
+export function andMore(total: number, noun: string): string {
+  return total > 1 ? ` (and ${count(total - 1, `more ${noun}`)})` : '';
+}

@@ -18,7 +18,7 @@ function gauge(name: string, help: string, samples: [labels: string, value: numb
 function textOf({ ok, startedAt, ms, steps }: Pick<RunRecord, 'ok' | 'startedAt' | 'ms' | 'steps'>): string {
   // A step's name holds nothing that a label would have to escape.
   const named = Object.entries(steps);
-  const states = ['built', 'fresh', 'failed'] as const;
+  const states = ['built', 'restored', 'fresh', 'failed'] as const;
   return [
     gauge('build_success', 'Whether the last build succeeded.', [['', Number(ok)]]),
     gauge('build_timestamp_seconds', 'When it began.', [['', startedAt / 1000]]),
@@ -27,7 +27,7 @@ function textOf({ ok, startedAt, ms, steps }: Pick<RunRecord, 'ok' | 'startedAt'
       'step_jobs',
       'Its jobs, by what became of them.',
       named.flatMap(([name, step]) =>
-        states.map((state): [string, number] => [`{step="${name}",state="${state}"}`, step[state]]),
+        states.map((state): [string, number] => [`{step="${name}",state="${state}"}`, step[state] ?? 0]),
       ),
     ),
     ...OF_STEPS.map(([metric, help, value]) =>

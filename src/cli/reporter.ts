@@ -4,7 +4,7 @@ import type { BuildResult, Warning } from '../base/api.ts';
 import { describeError, PipelineError, type Problem } from '../base/errors.ts';
 import { plain, plainLines } from '../base/plain.ts';
 import { maskUrls } from '../base/redact.ts';
-import { count, formatDuration } from '../base/units.ts';
+import { andMore, count, formatDuration } from '../base/units.ts';
 import type { BuildEvent, JobRun } from '../core/events.ts';
 import { BuildProgress } from './progress.ts';
 import { hasLiveTerminal, Screen } from './screen.ts';
@@ -30,8 +30,8 @@ export class Reporter {
   readonly #begun = new Map<JobRun, string>();
   readonly #screen = new Screen();
   #progress: BuildProgress | undefined;
-  /** How many of each step's jobs have been built in this build. */
-  readonly #built = new Map<string, number>();
+  /** How many of each step's jobs have been built, and restored, in this build. */
+  readonly #done = { built: new Map<string, number>(), restored: new Map<string, number>() };
   readonly #published: string[] = [];
   #begunAt = 0;
 
@@ -60,7 +60,7 @@ export class Reporter {
   /** A build begins. */
   begin(at = performance.now()): void {
     this.#begunAt = at;
-    this.#built.clear();
+    for (const byStep of Object.values(this.#done)) byStep.clear();
     this.warnings.length = 0;
     if (!hasLiveTerminal || this.#loudness.quiet) return;
     const progress = new BuildProgress();
@@ -68,18 +68,20 @@ export class Reporter {
     this.#screen.showLive(() => progress.lines(this.style, process.stderr.columns || 80));
   }
 
-  conclude(result: BuildResult): void {
-    for (const [step, built] of this.#built) {
-      if (!this.#isListed(built)) {
-        this.say(`${this.style.green('built')} ${count(built - LISTED_JOBS, 'more job')} of ${step}`);
+  /** Sums up the jobs and copies that have had no line of their own. */
+  listTheRest(): void {
+    const { green } = this.style;
+    for (const [verb, byStep] of Object.entries(this.#done)) {
+      for (const [step, jobs] of byStep) {
+        if (!this.#isListed(jobs)) this.say(`${green(verb)} ${count(jobs - LISTED_JOBS, 'more job')} of ${step}`);
       }
     }
-    const [first, ...others] = this.#published.splice(0);
-    if (first) {
-      this.say(
-        `${this.style.green('published')} ${plain(first)}${others.length > 0 ? ` and ${count(others.length, 'more file')}` : ''}`,
-      );
-    }
+    const published = this.#published.splice(0);
+    if (published[0]) this.say(`${green('published')} ${plain(published[0])}${andMore(published.length, 'file')}`);
+  }
+
+  conclude(result: BuildResult): void {
+    this.listTheRest();
     this.say(summaryLine(result, performance.now() - this.#begunAt, this.style));
     this.flush();
   }
@@ -106,12 +108,16 @@ export class Reporter {
   #end({ job, outcome, ms, pages }: BuildEvent & { kind: 'job-ended' }): void {
     if (this.#begun.get(job)) this.#print(job, '\n');
     this.#begun.delete(job);
-    if (outcome !== 'built' || this.#loudness.quiet) return;
-    const built = (this.#built.get(job.step) ?? 0) + 1;
-    this.#built.set(job.step, built);
-    if (!this.#isListed(built)) return;
-    const cost = `${pages === undefined ? '' : `${count(pages, 'page')}, `}${formatDuration(ms)}`;
-    this.say(`${this.style.green('built')} ${jobName(job)} ${this.style.dim(`(${cost}) ${plain(job.reason)}`)}`);
+    if (outcome !== 'built') return;
+    this.#list('built', job, () => `${pages === undefined ? '' : `${count(pages, 'page')}, `}${formatDuration(ms)}`);
+  }
+
+  #list(verb: 'built' | 'restored', job: JobRun, detail: () => string): void {
+    if (this.#loudness.quiet) return;
+    const nth = (this.#done[verb].get(job.step) ?? 0) + 1;
+    this.#done[verb].set(job.step, nth);
+    if (!this.#isListed(nth)) return;
+    this.say(`${this.style.green(verb)} ${jobName(job)} ${this.style.dim(`(${detail()}) ${plain(job.reason)}`)}`);
   }
 
   report = (event: BuildEvent): void => {
@@ -133,6 +139,12 @@ export class Reporter {
         break;
       case 'job-ended':
         this.#end(event);
+        break;
+      case 'job-restored':
+        this.#list('restored', event.job, () => `${event.cache} cache`);
+        break;
+      case 'uploads-awaited':
+        this.say(style.dim(`uploading ${count(event.results, 'more result')} to the shared cache`));
         break;
       case 'job-accepted':
         this.say(`${style.green('accepted')} ${jobName(event.job)} ${style.dim(plain(event.job.reason))}`);

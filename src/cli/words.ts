@@ -63,10 +63,11 @@ export function problemLines({ at, message, fix }: Problem, style: Style): strin
 }
 
 export function summaryLine({ ok, steps }: BuildResult, ms: number, style: Style): string {
-  const total = (field: 'built' | 'fresh' | 'failed' | 'removed' | 'waiting' | 'skipped'): number =>
+  const total = (field: 'built' | 'restored' | 'fresh' | 'failed' | 'removed' | 'waiting' | 'skipped'): number =>
     sumOf(Object.values(steps), (step) => step[field]);
   const counts = [
     [total('built'), 'built'],
+    [total('restored'), 'restored'],
     [total('failed'), 'failed'],
     [total('waiting'), 'not run'],
     [total('skipped'), 'skipped'],
@@ -75,7 +76,7 @@ export function summaryLine({ ok, steps }: BuildResult, ms: number, style: Style
   ] as const;
   const listed = counts.filter(([amount]) => amount > 0).map(([amount, word]) => `${formatNumber(amount)} ${word}`);
   const isIdle =
-    total('built') + total('removed') + total('waiting') === 0 &&
+    total('built') + total('restored') + total('removed') + total('waiting') === 0 &&
     Object.values(steps).every(({ clumps = [] }) => !clumps.some(isChange));
   const verdict = ok ? style.green(isIdle ? 'nothing to do' : 'done') : style.red('failed');
   return `${verdict}${listed.length > 0 ? `: ${listed.join(', ')}` : ''} ${style.dim(`(${formatDuration(ms)})`)}`;

@@ -1,26 +1,22 @@
-// Brings the targets up to date: has each store update its stale jobs, then checks and publishes the results, and
+// Brings the targets up to date: restores or runs each stale job, then checks and publishes the results, and
 // deletes what is no job's.
 
 import type { BuildOptions, BuildResult } from '../base/api.ts';
-import { describeError } from '../base/errors.ts';
 import type { Pipeline } from '../config/pipeline.ts';
 import { type Walked, walk } from '../core/walk.ts';
 import type { StepVisitor, StepWalk } from '../core/walk-step.ts';
-import { clearDrafts, Drafts } from '../host/drafts.ts';
-import { environmentOf } from '../inputs/workspace.ts';
-import { runnerFor } from '../run/runners.ts';
+import { clearDrafts } from '../host/drafts.ts';
 import type { RunRecord } from '../store/history.ts';
 import { raiseAlerts } from './build/alerts.ts';
-import { ResultChecker } from './build/check-results.ts';
 import { checkSource } from './build/check-source.ts';
-import type { CheckSetting } from './build/checker.ts';
 import { Executor } from './build/execute.ts';
-import { type Claims, Publisher } from './build/publish.ts';
+import { Handover } from './build/handover.ts';
 import { addToHistory, recordOf } from './build/record.ts';
+import { saveState } from './build/save-state.ts';
 import { warnOfSlips } from './build/slips.ts';
 import { checkPinnedFiles } from './pinned-files.ts';
 import type { Project } from './project.ts';
-import { resultOf, type Setting, settingOf } from './setting.ts';
+import { resultOf, runnerOf, type Setting, settingOf } from './setting.ts';
 import { sweepStep } from './sweep.ts';
 
 export interface Build extends Walked {
@@ -31,24 +27,11 @@ export interface Build extends Walked {
   hadInputChange: boolean;
 }
 
-interface Tools {
-  setting: Setting;
-  executor: Executor;
-  checks: CheckSetting;
-  claims: Claims;
-}
-
-function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk): StepVisitor {
+function buildStep(setting: Setting, executor: Executor, handover: Handover, walk: StepWalk): StepVisitor {
   const { step, history } = walk;
   const { pipeline, selection, diagnostics, workspace } = setting;
   const { ledger } = workspace;
-  const drafts = new Drafts(pipeline.root);
-  // A sample does not count rows, so it must not pass the full build's checkpoint.
-  const checker = step.check && !selection.onlyReads(step) ? new ResultChecker(checks, walk, step.check) : undefined;
-  const publisher =
-    step.publish === undefined
-      ? undefined
-      : new Publisher({ ...workspace, diagnostics, claims, drafts }, step, step.publish);
+  const { drafts, checker, publisher, restore, handOver } = handover.forStep(walk);
   const builder = executor.builderFor(walk, drafts, checker);
 
   // Another pipeline file in this folder must not take these checkpoints for those of a step that is gone.
@@ -63,14 +46,19 @@ function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk)
   return {
     recalls: publisher && ((job) => publisher.claim(job)),
     async visit(jobs) {
-      await walk.store.update(jobs, builder);
-      for (const job of jobs) history.note(job);
-      // An index's jobs count as done only now that the alias has moved.
-      if (jobs.filter(({ id, state }) => state === 'built' && history.endForcing(id)).length > 0) executor.save();
+      const { store } = walk;
+      if (store.cache) for (const job of jobs) await restore(job);
+      await store.update(jobs, builder);
+      let wasForced = false;
       for (const job of jobs) {
-        if (job.state === 'lost' && job.verdict?.kind === 'lost') walk.fail(job, job.verdict.error);
-        if (checker && job.results) await checker.verify(job);
-        if (publisher && job.results) await publisher.publish(job);
+        history.note(job);
+        // An index's jobs count as done only now that the alias has moved. Others have been noted by the executor.
+        if (job.state === 'built' && history.endForcing(job.id)) wasForced = true;
+      }
+      if (wasForced) executor.save();
+      for (const job of jobs) {
+        if (store.cache && job.stored.length > 0 && job.state !== 'restored') await store.cache.add(job);
+        await handOver(job);
       }
     },
     lacks({ source, chunk }, error) {
@@ -79,7 +67,7 @@ function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk)
     },
     async end(mayRemove) {
       warnOfSlips(workspace, walk, drafts, executor.startedAt);
-      sweepStep(walk, pipeline.root, mayRemove);
+      await sweepStep(walk, pipeline.root, mayRemove);
       await publisher?.sweep(mayRemove);
     },
   };
@@ -88,41 +76,25 @@ function buildStep({ setting, executor, checks, claims }: Tools, walk: StepWalk)
 async function buildLocked(project: Project, pipeline: Pipeline, options: BuildOptions): Promise<Build> {
   const setting = settingOf(project, pipeline, options, { isBuild: true });
   const { diagnostics, workspace } = setting;
-  const around = { ...pipeline, threads: project.threads, env: environmentOf(pipeline), warn: diagnostics.warn };
-  const runner = await runnerFor({ ...options, set: project.options.set }, around);
+  const runner = await runnerOf(project, setting, options);
   const executor = new Executor({ ...workspace, diagnostics, runner });
-  const { slots } = executor;
-  const allowDrop = options.allowDrop === true;
-  const checks: CheckSetting = {
-    ...workspace,
-    runner,
-    slots,
-    signal: project.signal,
-    allowDrop,
-    profiles: new Map(),
-    running: [],
-  };
-  const tools: Tools = { setting, executor, checks, claims: new Map() };
+  const handover = new Handover(setting, { runner, slots: executor.slots, allowDrop: options.allowDrop === true });
+  const { checks } = handover;
   clearDrafts(pipeline.root);
   try {
     await checkPinnedFiles(setting);
     const walked = await walk(setting, {
       source: (source, listing) => checkSource(checks, setting.selection, source, listing),
-      step: (stepWalk) => buildStep(tools, stepWalk),
-    }).finally(() => Promise.all(checks.running));
-    const record = (): RunRecord =>
-      recordOf({ pipeline, diagnostics, steps: walked.steps, profiles: checks.profiles }, executor);
-    addToHistory(pipeline.root, diagnostics, record, executor.records);
+      step: (stepWalk) => buildStep(setting, executor, handover, stepWalk),
+    }).finally(() => Promise.all([...checks.running, setting.caches?.close('warn')]));
+    await setting.caches?.trim();
+    const record = (): RunRecord => recordOf({ pipeline, diagnostics, walked, profiles: checks.profiles }, executor);
+    addToHistory({ pipeline, diagnostics, walked }, record, executor.records);
     await raiseAlerts(pipeline, diagnostics, runner);
     return { ...walked, result: resultOf(setting, walked), record, hadInputChange: executor.hadInputChange };
   } finally {
     await runner.close();
-    try {
-      project.ledger.save();
-      workspace.snapshots.save();
-    } catch (error) {
-      diagnostics.warn(`cannot write to .pipe/: ${describeError(error).message}`);
-    }
+    saveState(diagnostics, project.ledger, workspace.snapshots);
     clearDrafts(pipeline.root);
   }
 }

@@ -5,7 +5,7 @@ import type { BuildResult, Failure } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
 import { CHECKPOINTS, LOGS, VERDICTS } from '../base/layout.ts';
-import { count } from '../base/units.ts';
+import { andMore } from '../base/units.ts';
 import { stepOfFolder } from '../config/folders.ts';
 import { otherPipelines } from '../config/other-pipelines.ts';
 import { readPins } from '../config/pins.ts';
@@ -14,12 +14,16 @@ import type { Policy } from '../core/judge.ts';
 import { stepNamed } from '../core/selection.ts';
 import { walk } from '../core/walk.ts';
 import { clearDrafts, removeAll } from '../host/drafts.ts';
+import type { Caches } from '../results/cache/caches.ts';
+import { LocalCache } from '../results/cache/local.ts';
+import { retireInto } from '../results/cache/retire.ts';
 import { CheckpointFolder } from '../results/checkpoint-folder.ts';
+import { StepHistory } from '../results/job-history.ts';
 import { isEngineFile } from '../search/registry.ts';
 import { parseName } from '../store/names.ts';
 import { removeOldCopies } from './old-copies.ts';
 import type { Project } from './project.ts';
-import { byKeysAlone, resultOf, settingOf } from './setting.ts';
+import { byKeysAlone, resultOf, type Setting, settingOf } from './setting.ts';
 import { sweepStep } from './sweep.ts';
 
 interface Cleaned {
@@ -53,32 +57,41 @@ function warnOfStrays({ report }: Project, pipeline: Pipeline): void {
     const isStray = (name: string): boolean => parseName(name)?.ext.startsWith(`${ext}.`) === true;
     const [first, ...others] = namesIn(`${pipeline.root}/${CHECKPOINTS}/${folder}`).filter(isStray);
     if (!first) continue;
-    const more = others.length > 0 ? ` and ${count(others.length, 'more file')} there were` : ' was';
     report({
       kind: 'warned',
-      message: `${CHECKPOINTS}/${folder}/${first}${more} not made by pipe, so deleting is left to you`,
+      message: `${CHECKPOINTS}/${folder}/${first}${andMore(others.length + 1, 'file')} was not made by pipe, so deleting is left to you`,
     });
   }
 }
 
 /** Sweeps the steps that exist, as a build would. An index is left alone, so that no server is needed. */
-async function sweepAll(project: Project, pipeline: Pipeline): Promise<BuildResult> {
+async function sweepAll(project: Project, pipeline: Pipeline): Promise<BuildResult & Pick<Setting, 'caches'>> {
   const targets = stepsOf(pipeline).map(({ name }) => name);
   const policyOf = (step: Step): Partial<Policy> => ({ ...byKeysAlone(), isWanted: step.action.kind !== 'index' });
   const setting = settingOf(project, pipeline, { targets }, { policyOf });
   const walked = await walk(setting, {
     step: (stepWalk) => ({ end: (mayRemove) => sweepStep(stepWalk, pipeline.root, mayRemove) }),
   });
-  return resultOf(setting, walked);
+  return { ...resultOf(setting, walked), caches: setting.caches };
 }
 
-function emptyFolder({ ledger }: Project, pipeline: Pipeline, folder: string): number {
+/** With `caches`, its checkpoints move into the local one. */
+async function emptyFolder(
+  { ledger }: Project,
+  pipeline: Pipeline,
+  folder: string,
+  caches: Caches | undefined,
+): Promise<number> {
   const path = `${pipeline.root}/${CHECKPOINTS}/${folder}`;
   const names = namesIn(path);
   // The step may be gone. A copy's extension only ever adds to the real one, so the shortest is ours.
   const [ext = ''] = names.flatMap((name) => parseName(name)?.ext ?? []).sort((a, b) => a.length - b.length);
-  const checkpoints = new CheckpointFolder(ledger, { folder, ext, separator: pipeline.separator });
-  checkpoints.sweep(() => true);
+  const history = new StepHistory(ledger, folder);
+  const retire = caches && retireInto({ caches, ledger, history, folder, mayBePinned: true });
+  const checkpoints = new CheckpointFolder(ledger, { folder, ext, separator: pipeline.separator }, { retire });
+  const swept = await checkpoints.sweep(() => true);
+  // Otherwise they would count as deleted, and not be restored.
+  if (caches) history.forget(swept.map(({ id }) => id));
   for (const name of names.filter(isEngineFile)) fs.rmSync(`${path}/${name}`, { force: true });
   if (names.length > 0 && namesIn(path).length === 0 && !fs.lstatSync(path).isSymbolicLink()) fs.rmdirSync(path);
   removeAll(`${pipeline.root}/${LOGS}/${folder}`);
@@ -97,9 +110,12 @@ export async function clean(project: Project, names: readonly string[]): Promise
   return project.locked(async (pipeline) => {
     const removed: Cleaned['removed'] = {};
     let [folders, copies]: [string[], string[]] = [named, []];
+    // The checkpoints of a step that is named are deleted to have it run again, so they are not kept.
+    let caches: Caches | undefined;
     clearDrafts(pipeline.root);
     if (names.length === 0) {
-      const { steps, errors } = await sweepAll(project, pipeline);
+      const { steps, errors, ...swept } = await sweepAll(project, pipeline);
+      caches = swept.caches;
       if (errors.length > 0) return { removed, copies, errors };
       for (const [name, result] of Object.entries(steps)) removed[name] = result.removed;
       warnOfStrays(project, pipeline);
@@ -108,7 +124,8 @@ export async function clean(project: Project, names: readonly string[]): Promise
       // A sample publishes nothing, so it cannot tell which copies are wanted.
       if (pipeline.sample === undefined) copies = await removeOldCopies(project, pipeline, isGone);
     }
-    for (const folder of folders) removed[folder] = emptyFolder(project, pipeline, folder);
+    for (const folder of folders) removed[folder] = await emptyFolder(project, pipeline, folder, caches);
+    await caches?.close('warn');
     project.ledger.save();
     return {
       removed: Object.fromEntries(Object.entries(removed).filter(([, amount]) => amount > 0)),
@@ -116,4 +133,9 @@ export async function clean(project: Project, names: readonly string[]): Promise
       errors: [],
     };
   }, loaded);
+}
+
+/** Empties the local cache, whether or not the pipeline still has one, and tells how many bytes that freed. */
+export function cleanCache(project: Project): Promise<number> {
+  return project.locked(async ({ root }) => new LocalCache(root, 0).empty());
 }

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import { within } from '../base/layout.ts';
-import { count } from '../base/units.ts';
+import { andMore } from '../base/units.ts';
 import { type Pipeline, stepsOf } from '../config/pipeline.ts';
 import { Copies, publishersIn } from '../results/copies.ts';
 import type { Project } from './project.ts';
@@ -35,11 +35,10 @@ export async function removeOldCopies(
       else copies.table.delete(path);
     }
     if (left.length === 0) continue;
-    const others = left.length > 1 ? ` and ${count(left.length - 1, 'more file')}` : '';
     const why = mayRemove ? 'it has been edited' : 'it may be wanted';
     report({
       kind: 'warned',
-      message: `step "${name}" no longer publishes ${left[0]}${others}; ${why}, so deleting it is left to you`,
+      message: `step "${name}" no longer publishes ${left[0]}${andMore(left.length, 'file')}; ${why}, so deleting it is left to you`,
     });
   }
   return removed;

@@ -11,16 +11,21 @@ import type { Walked, WalkSetting } from '../core/walk.ts';
 import { Disk } from '../host/disk.ts';
 import { listSource } from '../inputs/sources/list-source.ts';
 import { gatherInputs } from '../inputs/step-inputs.ts';
-import { askerOf, type Workspace } from '../inputs/workspace.ts';
+import { askerOf, environmentOf, type Workspace } from '../inputs/workspace.ts';
+import { Caches } from '../results/cache/caches.ts';
 import { StepHistory } from '../results/job-history.ts';
 import { openStore } from '../results/open-store.ts';
 import { StepVerdicts } from '../results/verdicts.ts';
+import type { Runner } from '../run/job.ts';
+import { runnerFor } from '../run/runners.ts';
 import { redactorFor } from '../run/secrets.ts';
 import { Snapshots } from '../store/snapshot.ts';
 import type { Project } from './project.ts';
 
 export interface Setting extends WalkSetting {
   workspace: Workspace;
+  /** Absent if the pipeline has none. A command that uses them closes them. */
+  caches: Caches | undefined;
 }
 
 interface Wishes {
@@ -28,6 +33,8 @@ interface Wishes {
   isBuild?: boolean;
   /** Takes the place of a part of each step's policy. */
   policyOf?(step: Step): Partial<Policy>;
+  /** For `pipe pull` and `pipe push`. */
+  transfers?: 'pull' | 'push';
   /** By default, the project's. */
   report?: Report;
 }
@@ -39,7 +46,7 @@ export function byKeysAlone(): Partial<Policy> {
 
 export function settingOf(project: Project, pipeline: Pipeline, options: BuildOptions, wishes: Wishes = {}): Setting {
   const { ledger, threads, signal } = project;
-  const { isBuild = false, report = project.report } = wishes;
+  const { isBuild = false, transfers, report = project.report } = wishes;
   const allowEmpty = options.allowEmpty === true;
   const selection = new Selection(pipeline, options.targets ?? [], options.only ?? []);
   const keepGoing = !isBuild || options.keepGoing === true;
@@ -55,18 +62,27 @@ export function settingOf(project: Project, pipeline: Pipeline, options: BuildOp
     ask: askerOf(pipeline, threads, signal),
   };
   const sources = { workspace, nodes: selection.nodes, allowEmpty, signal };
-  const stores = { pipeline, selection, diagnostics, ledger, allowEmpty, isUpdated: isBuild };
+  const { keep, shared, push } = pipeline.cache;
+  const isPushing = isBuild ? push : transfers === 'push';
+  const caches =
+    keep !== undefined || shared
+      ? new Caches({ pipeline, diagnostics, ledger, isPushing, mayBeNew: transfers ? transfers === 'push' : push })
+      : undefined;
+  const restoresDeleted = transfers === 'pull';
+  const stores = { pipeline, selection, diagnostics, ledger, allowEmpty, caches, restoresDeleted, isUpdated: isBuild };
+  const historyOf = (step: Step): StepHistory => new StepHistory(ledger, step.folder);
   const newDisk = (): Disk => new Disk(pipeline.root);
   return {
     pipeline,
     selection,
     diagnostics,
     workspace,
+    caches,
     newDisk,
     isForcing: options.force === true,
     listSource: (source, isReady) => listSource(sources, source, isReady),
     gatherInputs: (step, listingsOf) => gatherInputs(workspace, step, listingsOf),
-    historyOf: (step) => new StepHistory(ledger, step.folder),
+    historyOf,
     policyOf: (step) => ({
       isWanted: selection.mayRun(step),
       // A pinned step is forced only by name.
@@ -80,9 +96,15 @@ export function settingOf(project: Project, pipeline: Pipeline, options: BuildOp
       const snapshot =
         scope.inputs && snapshots.open<StepState | undefined>(`steps/${step.folder}`, scope.inputs.version);
       const verdicts = snapshot && new StepVerdicts(snapshot, disk);
-      return { store: openStore(stores, step, scope, { disk, unrecalled: () => verdicts?.unrecalled() }), verdicts };
+      const memory = { disk, history: historyOf(step), unrecalled: () => verdicts?.unrecalled() };
+      return { store: openStore(stores, step, scope, memory), verdicts };
     },
   };
+}
+
+export function runnerOf(project: Project, { pipeline, diagnostics }: Setting, options: BuildOptions): Promise<Runner> {
+  const around = { ...pipeline, threads: project.threads, env: environmentOf(pipeline), warn: diagnostics.warn };
+  return runnerFor({ ...options, set: project.options.set }, around);
 }
 
 /** A finished walk in the shape that `--json` and the exported functions promise. */

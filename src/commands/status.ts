@@ -24,10 +24,12 @@ function countOrphans(walk: StepWalk): StepVisitor {
 function planStep(walk: StepWalk): StepVisitor {
   return {
     ...countOrphans(walk),
-    visit(jobs) {
+    async visit(jobs) {
       for (const job of jobs) {
         const { source, chunk, verdict } = job;
-        if (verdict?.kind === 'lost') walk.fail(job, verdict.error);
+        await walk.store.cache?.locate(job);
+        if (job.cache) job.become('stale');
+        else if (verdict?.kind === 'lost') walk.fail(job, verdict.error);
         if (verdict?.kind === 'pinned') walk.result.stale.push({ source, chunk, reason: verdict.reason, pinned: true });
       }
     },
@@ -37,7 +39,7 @@ function planStep(walk: StepWalk): StepVisitor {
 export async function plan(project: Project, loaded?: Pipeline): Promise<Plan> {
   const setting = settingOf(project, loaded ?? (await project.load()), project.options);
   await checkPinnedFiles(setting);
-  const walked = await walk(setting, { step: planStep });
+  const walked = await walk(setting, { step: planStep }).finally(() => setting.caches?.close('warn'));
   return { ...walked, setting, result: resultOf(setting, walked) };
 }
 
@@ -58,7 +60,9 @@ export function hasWork({ stale, waiting, removed, clumps = [] }: StepStatus): b
 
 export async function status(project: Project): Promise<StatusResult> {
   const { ok, steps, errors, warnings } = (await plan(project)).result;
-  const statuses = Object.entries(steps).map(([name, { built: _built, failed: _failed, ...rest }]) => [name, rest]);
+  const statuses = Object.entries(steps).map(
+    ([name, { built: _built, restored: _restored, failed: _failed, ...rest }]) => [name, rest],
+  );
   return {
     ok,
     fresh: ok && !Object.values(steps).some(hasWork),

@@ -4,12 +4,12 @@ import type { StepWalk } from '../core/walk-step.ts';
 import { Logs } from '../store/logs.ts';
 import type { ChunkId } from '../store/names.ts';
 
-export function sweepStep(
+export async function sweepStep(
   { step, store, history, jobs, result }: StepWalk,
   root: string,
   mayRemove: (id: ChunkId) => boolean,
-): void {
-  const swept = store.sweep(jobs, mayRemove);
+): Promise<void> {
+  const swept = await store.sweep(jobs, mayRemove);
   const alive = new Set(swept.length > 0 ? jobs.flatMap((job) => [job, ...job.outputs].map(({ id }) => id)) : []);
   const gone = swept.filter((id) => !alive.has(id));
   const logs = new Logs(root, step.folder);

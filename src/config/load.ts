@@ -13,6 +13,7 @@ import { assignFolders } from './folders.ts';
 import { type ModuleHost, Modules } from './modules.ts';
 import { readPins } from './pins.ts';
 import { type Node, type Pipeline, sourcesOf, stepsOf } from './pipeline.ts';
+import { readCache } from './read-cache.ts';
 import { sparePublished } from './read-globs.ts';
 import { Processors } from './read-processors.ts';
 import { readSource } from './read-source.ts';
@@ -148,6 +149,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     variants.set(step.name, { ...variants.get(step.name), ...processors.variantsOf(step) });
   const pins = readPins(place.root);
   const pools = top?.pools ?? {};
+  const cache = readCache(document, place.root, top?.cache ?? undefined);
   sparePublished(stepsOf({ nodes }));
   checkSteps(reader, { nodes, pools });
   checkPublishing(document, { ...place, nodes });
@@ -166,6 +168,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     ...place,
     nodes,
     pools,
+    cache,
     sample,
     pinnedFiles: pins.files,
     onFailure,

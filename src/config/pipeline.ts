@@ -10,6 +10,7 @@ import type { IndexSpec } from '../search/model/spec.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
 import type { ChunkId, Separator } from '../store/names.ts';
 import type { ProjectPlace } from './find.ts';
+import type { CacheSettings } from './read-cache.ts';
 
 export interface Module extends Description {
   ref: ModuleRef;
@@ -105,6 +106,8 @@ export interface Step {
   check: Check | undefined;
   keep: boolean;
   pin: boolean;
+  /** False under `cache: false`. `isCached` has the other conditions. */
+  cache: boolean;
   /** The SHA-256 that pipe.lock has for each of its checkpoints. */
   pinned: Readonly<Record<ChunkId, string>> | undefined;
   onFailure: Alert | undefined;
@@ -116,6 +119,7 @@ export interface Pipeline extends ProjectPlace {
   /** Sources and steps, each after all that it reads. */
   nodes: ReadonlyMap<string, Node>;
   pools: Readonly<Record<string, number>>;
+  cache: CacheSettings;
   separator: Separator;
   /** In percent. */
   sample: number | undefined;
@@ -141,6 +145,12 @@ export function isChunked(node: Node): boolean {
 
 export function readsLists(node: Node): boolean {
   return node.kind === 'step' && node.action.kind === 'module' && node.action.module.readsLists === true;
+}
+
+/** Whether a key says all there is to say of a result. It does not where the step is run for its effect, or by the clock. */
+export function isCached(step: Step): boolean {
+  const isRunForEffect = step.action.kind === 'index' || step.output === 'none';
+  return step.cache && !isRunForEffect && !readsLists(step) && !step.always && step.maxAge === undefined;
 }
 
 export function stepsOf({ nodes }: Pick<Pipeline, 'nodes'>): Step[] {

@@ -89,6 +89,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     check: checkOf(entry.expect, module),
     keep: entry.keep ?? false,
     pin: entry.pin ?? false,
+    cache: entry.cache ?? true,
     pinned: undefined,
     onFailure: readAlert(reader, entry.on_failure),
   };

@@ -3,6 +3,7 @@
 import * as z from 'zod/mini';
 import { isPeriod } from '../base/period.ts';
 import { duration, flag, regex, scalar, strings, wholeNumber } from '../base/schemas.ts';
+import { parseSize } from '../base/units.ts';
 import { expectSchema } from '../checks/expectations.ts';
 import { indexSchema } from '../search/model/schema.ts';
 
@@ -85,11 +86,20 @@ export const stepSchema = z.strictObject({
   expect,
   pin: key(flag, 'Once `pipe pin` has recorded its checkpoint, only those bytes go downstream.'),
   keep: key(flag, 'Also file each new result under reports/.'),
+  cache: key(flag, 'false keeps its results out of the caches.'),
   on_failure: onFailure,
   pool: key(z.string(), 'A pool that limits how many of its jobs run at once.'),
 });
 
 export const processorSchema = z.strictObject({ with: options, secrets });
+const cacheSchema = z.strictObject({
+  keep: key(
+    z.nullable(scalar('a size such as 500MB or 20GB', (value) => (value === '' ? null : parseSize(value)))),
+    'How much of past results to keep on this machine. The least recently used go first.',
+  ),
+  shared: key(z.nullable(z.string()), 'A folder, or s3://BUCKET/PREFIX, through which machines share results.'),
+  push: key(flag, 'false makes a build only read the shared cache.'),
+});
 
 /** The long form of a variable. Its default is read from the text as typed. */
 export const variableSchema = z.strictObject({ default: z.optional(z.unknown()), variant: z.optional(flag) });
@@ -111,6 +121,7 @@ function top<Source extends z.ZodMiniType, Step extends z.ZodMiniType, Processor
       'Options and secrets, by the key that a processor adds.',
     ),
     on_failure: onFailure,
+    cache: key(z.nullable(cacheSchema), 'Where past results are kept, so that none is computed twice.'),
     pools: key(z.record(z.string(), wholeNumber(1)), 'How many jobs may share each resource.'),
     python: key(
       text('a program such as python3 or .venv/bin/python'),
@@ -137,4 +148,5 @@ export function jsonSchema(): object {
 }
 
 export type SourceEntry = z.output<typeof sourceSchema>;
+export type CacheEntry = z.output<typeof cacheSchema>;
 export type StepEntry = z.output<typeof stepSchema>;

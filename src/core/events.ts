@@ -3,6 +3,7 @@
 import type { ClumpResult, Failure } from '../base/api.ts';
 import type { Holder } from '../host/lock.ts';
 import type { Progress } from '../run/job.ts';
+import type { CacheKind } from './job.ts';
 
 /** One run of a job, or of several that an index loads together. The same object is in all its events. */
 export interface JobRun {
@@ -24,6 +25,8 @@ export type BuildEvent =
   | { kind: 'job-printed'; job: JobRun; text: string }
   | { kind: 'job-retrying'; job: JobRun; message: string; inMs: number }
   | { kind: 'job-ended'; job: JobRun; outcome: 'built' | 'failed' | 'dropped'; ms: number; pages: number | undefined }
+  | { kind: 'job-restored'; job: JobRun; cache: CacheKind }
+  | { kind: 'uploads-awaited'; results: number }
   | { kind: 'job-accepted'; job: JobRun }
   | { kind: 'clump-changed'; step: string; clump: ClumpResult }
   | { kind: 'published'; path: string }

@@ -13,25 +13,31 @@ import type { Listing } from './listing.ts';
 import type { Keyed } from './recipe.ts';
 
 /** A job is listed, then has the state that its verdict names, and then what a command made of that. */
-export type JobState = 'listed' | Verdict['kind'] | 'built' | 'accepted' | 'failed';
+export type JobState = 'listed' | Verdict['kind'] | 'built' | 'restored' | 'accepted' | 'failed';
 
-type Count = 'built' | 'fresh' | 'failed' | 'waiting' | 'skipped';
+export type CacheKind = 'local' | 'shared';
+
+type Count = 'built' | 'restored' | 'fresh' | 'failed' | 'waiting' | 'skipped';
 
 /** Which states may follow each, and how a job that ends in it is counted. */
 const STATES: Record<JobState, { next: readonly JobState[]; count?: Count }> = {
   listed: { next: ['fresh', 'stale', 'waiting', 'skipped', 'pinned', 'lost', 'failed'], count: 'waiting' },
   // An index may load a fresh chunk again with the rest of its clump, or find a stale one loaded by a stopped build.
   fresh: { next: ['built', 'failed'], count: 'fresh' },
-  stale: { next: ['built', 'accepted', 'fresh', 'waiting', 'failed'] },
+  stale: { next: ['built', 'restored', 'accepted', 'fresh', 'waiting', 'failed'] },
   pinned: { next: ['failed'], count: 'skipped' },
-  lost: { next: ['failed'], count: 'skipped' },
-  skipped: { next: ['failed'], count: 'skipped' },
+  // These two may not run, but may be restored. Until then they are listed with the stale.
+  lost: { next: ['restored', 'stale', 'failed'], count: 'skipped' },
+  skipped: { next: ['restored', 'stale', 'failed'], count: 'skipped' },
   waiting: { next: ['failed'], count: 'waiting' },
   // A stored result can still fail to be published.
   built: { next: ['failed'], count: 'built' },
+  restored: { next: ['failed'], count: 'restored' },
   accepted: { next: ['failed'], count: 'fresh' },
   failed: { next: [], count: 'failed' },
 };
+
+const NONE: readonly Content[] = [];
 
 export class Job implements Identity {
   readonly source: string;
@@ -49,6 +55,12 @@ export class Job implements Identity {
   results: readonly Content[] | undefined;
   /** The key that this walk stored its result under, if it stored one. */
   storedKey: string | undefined;
+  /** The checkpoints that this walk stored. A pin may keep them from being its results. */
+  stored: readonly Content[] = NONE;
+  /** How long it took to make them, here or wherever they were made. */
+  ms: number | undefined;
+  /** The cache that has, or had, its result. */
+  cache: CacheKind | undefined;
   /** Notes all that is looked at for it. Set when it is judged. */
   disk!: Disk;
 
@@ -69,10 +81,12 @@ export class Job implements Identity {
 
   /** Whether its result is the one that its key names. */
   get isCurrent(): boolean {
-    return this.state === 'fresh' || this.state === 'built' || this.state === 'accepted';
+    return this.state === 'fresh' || this.state === 'built' || this.state === 'restored' || this.state === 'accepted';
   }
 
   get reason(): string {
+    if (this.verdict?.kind === 'lost') return 'its pinned result is missing';
+    if (this.verdict?.kind === 'skipped') return 'it has no current result';
     return this.verdict && 'reason' in this.verdict ? this.verdict.reason : '';
   }
 }
@@ -115,7 +129,13 @@ export function tally(jobs: readonly Job[], result: StepResult): void {
   for (const job of jobs) {
     const { count } = STATES[job.state];
     if (count) result[count]++;
-    else result.stale.push({ source: job.source, chunk: job.chunk, reason: job.reason });
+    else
+      result.stale.push({
+        source: job.source,
+        chunk: job.chunk,
+        reason: job.reason,
+        ...(job.cache && { restore: job.cache }),
+      });
   }
   result.stale.sort(byChunkName);
 }

@@ -29,6 +29,8 @@ export interface Policy {
 export interface Past {
   recipe: PastRecipe | undefined;
   hasFailed: boolean;
+  /** How long it took to make the result of that recipe. */
+  ms?: number | undefined;
 }
 
 export type Verdict =

@@ -24,7 +24,7 @@ export interface StepInputs {
   /** Changes with anything else that this job's key depends on. `undefined` if that cannot be told without the recipe. */
   versionOf(job: Job): string | undefined;
   /** `undefined` if an input is not to be had. */
-  keyOf(job: Job): Promise<Keyed | undefined>;
+  keyOf(job: Pick<Job, 'source' | 'chunk' | 'input'>): Promise<Keyed | undefined>;
   /** The reading half of what a runner is given. */
   specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'>;
   feedOf(chunk: Chunk): Feed;
@@ -58,6 +58,21 @@ export interface Builder {
 
 export type Clump = ClumpResult & { key: string };
 
+/** Rejects with a `PipeError` if drafts, one for each of the job's outputs, break the step's `expect`. */
+export type DraftCheck = (job: Job, drafts: readonly Content[]) => Promise<void>;
+
+/** The caches behind a store. None of these rejects because of a cache: the job is then left as it was. */
+export interface JobCache {
+  /** Sets `job.cache` if the job would be restored. */
+  locate(job: Job): Promise<void>;
+  /** Moves the job to `restored` if it lacks a result that a cache has. */
+  restore(job: Job, check: DraftCheck | undefined): Promise<void>;
+  /** Has what a job has just built take the place of what the caches had under its key. */
+  add(job: Job): Promise<void>;
+  /** Starts to upload a job's results, if the shared cache lacks them or `replaces` is set. */
+  push(job: Job, replaces: boolean): void;
+}
+
 /** Where a step's results are kept. */
 export interface ResultStore {
   /** Whether it must be given all the step's jobs at once. Other stores get each alone, as soon as it is ready. */
@@ -66,6 +81,7 @@ export interface ResultStore {
   readonly removed: number;
   /** For an index: its clumps, as last seen. */
   clumps?: Clump[] | undefined;
+  readonly cache?: JobCache | undefined;
   find(jobs: readonly Job[]): Promise<Found[]>;
   /** Has the stale ones of these jobs run, stores their results, and moves each job to its next state. */
   update(jobs: readonly Job[], builder: Builder): Promise<void>;
@@ -80,7 +96,7 @@ export interface ResultStore {
   /** How many results `sweep` would delete. */
   countOrphans(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): number;
   /** Deletes the results that are no job's, and gives their ids. */
-  sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[];
+  sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): Promise<ChunkId[]>;
   close?(): Promise<void>;
 }
 

@@ -27,7 +27,7 @@ export interface Keyed {
   contents: readonly Content[];
 }
 
-const KEY_LENGTH = 16;
+export const KEY_LENGTH = 16;
 
 export function keyOf(source: string, chunk: string, recipe: Recipe): string {
   let text = `1\0${source}\0${chunk}`;

@@ -21,7 +21,7 @@ export interface Walked {
 }
 
 function noResult(): StepResult {
-  return { built: 0, fresh: 0, failed: 0, removed: 0, waiting: 0, skipped: 0, stale: [] };
+  return { built: 0, restored: 0, fresh: 0, failed: 0, removed: 0, waiting: 0, skipped: 0, stale: [] };
 }
 
 export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walked> {

@@ -20,7 +20,7 @@ const A_FOLDER = -2;
 const LOCAL_FILE_SYSTEMS = [0xef53, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630, 0x2fc12fc1, 0xf2f52010];
 
 function keepsFolderTimes(folder: string): boolean {
-  return process.platform === 'linux' && LOCAL_FILE_SYSTEMS.includes(fs.statfsSync(folder).type);
+  return process.platform === 'linux' && LOCAL_FILE_SYSTEMS.includes(fs.statfsSync(folder).type >>> 0);
 }
 
 function listingOf(folder: string): { entries: fs.Dirent[]; stamp: number; checksum: number } {

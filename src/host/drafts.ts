@@ -1,6 +1,6 @@
 // Drafts: where results are written, and how they come to be whole on disk under their real name, or not there at all.
 
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from '../base/errors.ts';
@@ -14,8 +14,9 @@ export function isInTransit(name: string): boolean {
   return name.startsWith(TRANSIT);
 }
 
-function transitFor(path: string): string {
-  return `${dirname(path)}/${TRANSIT}${randomBytes(6).toString('hex')}`;
+/** An unused name beside `path`. */
+export function transitFor(path: string): string {
+  return `${dirname(path)}/${TRANSIT}${randomUUID()}`;
 }
 
 export function removeAll(path: string): void {

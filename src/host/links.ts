@@ -13,6 +13,10 @@ function linksIn(path: string, kind: fs.Stats | fs.Dirent): string[] {
   );
 }
 
+export function hasLinks(path: string): boolean {
+  return linksIn(path, fs.lstatSync(path)).length > 0;
+}
+
 function withRealFolder(path: string): string {
   return `${fs.realpathSync(dirname(path))}/${basename(path)}`;
 }

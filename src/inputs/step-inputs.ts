@@ -26,7 +26,7 @@ export async function gatherInputs(
   workspace: Workspace,
   step: Step,
   listingsOf: ListingsOf,
-): Promise<Inputs | undefined> {
+): Promise<StepInputs | undefined> {
   const each = eachOf(step);
   const whole = [
     ...step.needs.filter((name) => step.each.length > 0 || !each.includes(name)).sort(),
@@ -43,7 +43,7 @@ export async function gatherInputs(
   return inputs;
 }
 
-export class Inputs implements StepInputs {
+class Inputs implements StepInputs {
   readonly program: Program;
   readonly shared: Content[] = [];
   readonly #sharedRecipe: Ingredient[];

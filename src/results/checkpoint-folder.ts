@@ -7,9 +7,9 @@ import type { Digest } from '../base/hash.ts';
 import { CHECKPOINTS, DRAFTS } from '../base/layout.ts';
 import { groupBy } from '../base/lists.ts';
 import type { Disk } from '../host/disk.ts';
-import { discard, isInTransit, moveInto, removeAll } from '../host/drafts.ts';
+import { discard, isInTransit, moveInto, removeAll, transitFor } from '../host/drafts.ts';
 import { wholeTree } from '../host/glob.ts';
-import { keepLinks } from '../host/links.ts';
+import { hasLinks, keepLinks } from '../host/links.ts';
 import { type Content, Digests, OURS, type Remembered } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
 import { type CheckpointName, type ChunkId, formatName, parseName, type Separator } from '../store/names.ts';
@@ -27,6 +27,16 @@ interface FolderPlace {
   separator: Separator;
 }
 
+/** Takes away a checkpoint that is no longer wanted, or leaves it to be deleted. */
+export type Retire = (stored: CheckpointName, content: Content) => Promise<void>;
+
+interface Hooks {
+  warn?(message: string): void;
+  /** Spares listing the folder, if it can give every checkpoint there that a job may still ask about. */
+  knownResults?: (() => Content[] | undefined) | undefined;
+  retire?: Retire | undefined;
+}
+
 const FEW_SEARCHES = 6;
 
 export class CheckpointFolder {
@@ -38,15 +48,16 @@ export class CheckpointFolder {
   readonly digests: Digests;
   readonly #absolute: string;
   readonly #place: FolderPlace;
+  readonly #hooks: Hooks;
   #names: Set<string> | undefined;
   #byId: Map<ChunkId, Stored[]> | undefined;
   #searches = 0;
   #exists = false;
   removed = 0;
-  /** Spares listing the folder, if it can give every checkpoint there that a job may still ask about. */
-  knownResults: (() => Content[] | undefined) | undefined;
 
-  constructor(ledger: Ledger, place: FolderPlace, warn: (message: string) => void = () => {}) {
+  constructor(ledger: Ledger, place: FolderPlace, hooks: Hooks = {}) {
+    const { warn = () => {} } = hooks;
+    this.#hooks = hooks;
     this.ledger = ledger;
     this.root = ledger.root;
     this.path = `${CHECKPOINTS}/${place.folder}`;
@@ -68,7 +79,7 @@ export class CheckpointFolder {
   /** The names that have not been recognised as a job's current result. */
   get #unclaimed(): Set<string> {
     this.#names ??= new Set(
-      this.knownResults?.()?.map(({ path }) => path.slice(this.path.length + 1)) ?? namesIn(this.#absolute),
+      this.#hooks.knownResults?.()?.map(({ path }) => path.slice(this.path.length + 1)) ?? namesIn(this.#absolute),
     );
     return this.#names;
   }
@@ -91,6 +102,10 @@ export class CheckpointFolder {
   /** Marks a name as current, which keeps it from the sweep. */
   claim(name: string): void {
     this.#unclaimed.delete(name);
+  }
+
+  unclaim(name: string): void {
+    this.#unclaimed.add(name);
   }
 
   #parse(name: string): Stored | undefined {
@@ -130,6 +145,11 @@ export class CheckpointFolder {
     return this.#made.get(name) ?? this.#memory.get(path)?.[1];
   }
 
+  /** Whether this checkpoint was here, and it was not pipe that took it away. */
+  wasHere(id: ChunkId, key: string): boolean {
+    return this.#madeDigest(this.nameFor(id, key)) !== undefined;
+  }
+
   /** What a checkpoint holds, and whether that is no longer what its job wrote. */
   async inspect(name: string, disk?: Disk): Promise<{ content: Content; isEdited: boolean } | undefined> {
     const path = `${this.path}/${name}`;
@@ -142,21 +162,41 @@ export class CheckpointFolder {
     return { content, isEdited };
   }
 
-  /** Makes a flushed draft, whose path is relative to the project, the result for `key`. */
-  store(draft: string, id: ChunkId, key: string, disk?: Disk): Promise<Content> {
+  #makeFolder(): void {
     if (!this.#exists) fs.mkdirSync(this.#absolute, { recursive: true });
     this.#exists = true;
+  }
+
+  /** An unused path for a result on its way from a cache. It lies in this folder, so that its links lead where they did. */
+  nextDraft(): string {
+    this.#makeFolder();
+    return `${transitFor(`${this.path}/draft`)}${this.#place.ext}`;
+  }
+
+  async measureDraft(draft: string): Promise<Content | undefined> {
+    return this.digests.measure(draft, { isDraft: true });
+  }
+
+  /** Makes such a draft, which has been measured, the result for `key`. */
+  receive(draft: Content, id: ChunkId, key: string, disk: Disk): Promise<Content> {
+    return this.#name(`${this.root}/${draft.path}`, id, key, disk, draft);
+  }
+
+  /** Makes a flushed draft, whose path is relative to the project, the result for `key`. */
+  store(draft: string, id: ChunkId, key: string, disk?: Disk): Promise<Content> {
+    this.#makeFolder();
     keepLinks(`${this.root}/${draft}`, `${this.#absolute}/${this.nameFor(id, key)}`, `${this.root}/${DRAFTS}`);
     return this.#name(`${this.root}/${draft}`, id, key, disk);
   }
 
   /** Gives a file its name. Only then do the chunk's other checkpoints go. */
-  async #name(from: string, id: ChunkId, key: string, disk: Disk | undefined): Promise<Content> {
+  async #name(from: string, id: ChunkId, key: string, disk: Disk | undefined, measured?: Content): Promise<Content> {
     const name = this.nameFor(id, key);
     this.#forget(name);
     moveInto(from, `${this.#absolute}/${name}`);
     this.claim(name);
-    for (const older of this.olderOf(id)) this.remove(older.name);
+    if (measured) this.digests.rememberMoved(measured, `${this.path}/${name}`);
+    for (const older of this.olderOf(id)) await this.#retire(older);
     const stored = await this.inspect(name, disk);
     if (!stored) throw new PipeError(`${this.path}/${name} vanished as it was stored`, 'build again');
     return stored.content;
@@ -174,10 +214,10 @@ export class CheckpointFolder {
     this.#made.delete(name);
   }
 
-  /** Deletes the leftovers that `isDead` picks, and whatever a killed build left in transit. */
-  sweep(isDead: (stored: Stored) => boolean): Stored[] {
+  /** Removes the leftovers that `isDead` picks, and whatever a killed build left in transit. */
+  async sweep(isDead: (stored: Stored) => boolean): Promise<Stored[]> {
     const dead = this.leftovers().filter(isDead);
-    for (const { name } of dead) this.remove(name);
+    for (const stored of dead) await this.#retire(stored);
     for (const name of this.#unclaimed) if (isInTransit(name)) removeAll(`${this.#absolute}/${name}`);
     this.digests.prune();
     return dead;
@@ -187,6 +227,17 @@ export class CheckpointFolder {
   observeAll(disk: Disk): void {
     if (!disk.stat(this.path)) return;
     for (const { name } of disk.list(this.path)) disk.stat(`${this.path}/${name}`, true);
+  }
+
+  /** Removes a checkpoint. If it is still what its job made, the local cache may keep it. */
+  async #retire(stored: Stored): Promise<void> {
+    const { retire } = this.#hooks;
+    const found = retire && (await this.inspect(stored.name).catch(() => undefined));
+    // A link to its input shows the input as it is now. The result is whole again when the old input is back.
+    if (found && (!found.isEdited || hasLinks(`${this.#absolute}/${stored.name}`))) {
+      await retire(stored, { ...found.content, digest: this.#madeDigest(stored.name) ?? found.content.digest });
+    }
+    this.remove(stored.name);
   }
 
   remove(name: string): void {

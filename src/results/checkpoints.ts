@@ -6,7 +6,7 @@ import { Chunk, identify } from '../core/chunk.ts';
 import type { Job } from '../core/job.ts';
 import type { Found } from '../core/judge.ts';
 import { Listing } from '../core/listing.ts';
-import type { Builder, ResultStore, StepInputs } from '../core/ports.ts';
+import type { Builder, JobCache, ResultStore, StepInputs } from '../core/ports.ts';
 import { type Keyed, unfinishedKey } from '../core/recipe.ts';
 import type { Disk } from '../host/disk.ts';
 import { isJunk } from '../host/glob.ts';
@@ -17,7 +17,22 @@ import { collectDrafts, prepareDrafts } from './drafting.ts';
 
 const GONE = 'its checkpoint was deleted';
 
+/** A result that a job lacks: the one with this key, or if pipe.lock names one, with this hash. */
+export interface Lacking {
+  id: ChunkId;
+  key: string | undefined;
+  sha256?: string;
+}
+
+/** A result that has come from a cache, and the key that it was made under, if that is known. */
+export interface Restored {
+  id: ChunkId;
+  key: string | undefined;
+  draft: Content;
+}
+
 export class Checkpoints implements ResultStore {
+  cache: JobCache | undefined;
   readonly isBatched = false;
   readonly list?: (jobs: readonly Job[], isComplete: boolean) => Promise<Listing>;
   protected readonly step: Step;
@@ -83,11 +98,28 @@ export class Checkpoints implements ResultStore {
         }
         if (unfinished) job.disk.distrust();
         job.storedKey = storedKey;
+        job.stored = results;
         job.results = results;
         return results;
       },
     });
     job.become(outcome === 'dropped' ? 'waiting' : outcome);
+  }
+
+  lacking({ outputs, keyed }: Job): Lacking[] {
+    return keyed ? outputs.map(({ id }) => ({ id, key: keyed.key })) : [];
+  }
+
+  /** Stores what a cache had for all that the job lacked. */
+  async receive(job: Job, restored: readonly Restored[]): Promise<void> {
+    const { key } = job.keyed as Keyed;
+    const results: Content[] = [];
+    job.disk.forgetAllIn(this.folder.path);
+    for (const { id, draft } of restored) results.push(await this.folder.receive(draft, id, key, job.disk));
+    job.storedKey = key;
+    job.stored = results;
+    job.results = results;
+    job.become('restored');
   }
 
   /** Gives a fresh job's checkpoints the separator that the pipeline now has. */
@@ -166,10 +198,10 @@ export class Checkpoints implements ResultStore {
     return this.folder.leftovers().filter(({ id }) => mayRemove(id)).length;
   }
 
-  sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[] {
+  async sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): Promise<ChunkId[]> {
     const { folder } = this;
     this.#claimResults(jobs);
-    const dead = folder.sweep(({ id }) => mayRemove(id));
+    const dead = await folder.sweep(({ id }) => mayRemove(id));
     // The folder's own stamp tells of a new orphan. Each checkpoint has been seen by its job.
     this.#disk.stampFolder(folder.path);
     return dead.map(({ id }) => id);

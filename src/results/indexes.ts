@@ -283,7 +283,7 @@ export class Index implements ResultStore {
   }
 
   /** Chunks leave an index as it is updated, so there is only the telling left. */
-  sweep(): ChunkId[] {
+  async sweep(): Promise<ChunkId[]> {
     return this.#gone;
   }
 

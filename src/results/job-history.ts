@@ -9,7 +9,7 @@ import type { Ledger } from '../store/ledger.ts';
 import type { ChunkId } from '../store/names.ts';
 import type { Table } from '../store/table.ts';
 
-type LastRecipe = [key: string, digests: Record<string, Digest>];
+type LastRecipe = [key: string, digests: Record<string, Digest>, ms?: number];
 
 export class StepHistory implements JobHistory {
   readonly #ledger: Ledger;
@@ -47,6 +47,7 @@ export class StepHistory implements JobHistory {
     return {
       recipe: last && { key: last[0], digests: last[1], partsOf: (digest) => this.#parts.get(digest) },
       hasFailed: this.#failed.get(id) === true,
+      ms: last?.[2],
     };
   }
 
@@ -68,13 +69,13 @@ export class StepHistory implements JobHistory {
     return wasForced;
   }
 
-  note({ id, state, keyed, storedKey, verdict }: Job): void {
+  note({ id, state, isCurrent, keyed, storedKey, verdict, ms = 0 }: Job): void {
     if (state === 'failed' && verdict?.kind === 'stale') this.#failed.set(id, true);
-    if (state === 'fresh' || state === 'built' || state === 'accepted') this.#failed.delete(id);
-    if (keyed && storedKey !== undefined) this.#remember(id, storedKey, keyed.recipe);
+    if (isCurrent) this.#failed.delete(id);
+    if (keyed && storedKey !== undefined) this.#remember(id, storedKey, keyed.recipe, ms);
   }
 
-  #remember(id: ChunkId, key: string, recipe: Recipe): void {
+  #remember(id: ChunkId, key: string, recipe: Recipe, ms: number): void {
     const digests: LastRecipe[1] = {};
     for (const { label, digest, parts } of recipe) {
       digests[label] = digest;
@@ -82,7 +83,7 @@ export class StepHistory implements JobHistory {
       this.#parts.set(digest, parts());
       this.#mayHaveUnusedParts = true;
     }
-    this.#recipes.set(id, [key, digests]);
+    this.#recipes.set(id, [key, digests, Math.round(ms)]);
   }
 
   forget(ids: readonly ChunkId[]): void {

@@ -1,13 +1,16 @@
 // Which result store a step has. A new kind of result is added here, and the walk need not know of it.
 
-import type { Pipeline, Step } from '../config/pipeline.ts';
+import { isCached, type Pipeline, type Step } from '../config/pipeline.ts';
 import type { Diagnostics } from '../core/diagnostics.ts';
-import type { ResultStore } from '../core/ports.ts';
+import type { JobHistory, ResultStore } from '../core/ports.ts';
 import type { Selection } from '../core/selection.ts';
 import type { StoreScope } from '../core/walk-step.ts';
 import type { Disk } from '../host/disk.ts';
 import type { Content } from '../store/digests.ts';
 import type { Ledger } from '../store/ledger.ts';
+import type { Caches } from './cache/caches.ts';
+import { retireInto } from './cache/retire.ts';
+import { StepCache } from './cache/step-cache.ts';
 import { CheckpointFolder } from './checkpoint-folder.ts';
 import { Checkpoints } from './checkpoints.ts';
 import { Index } from './indexes.ts';
@@ -22,40 +25,51 @@ export interface StoreSetting {
   /** Whether the stores will be asked to `update`. */
   isUpdated: boolean;
   allowEmpty: boolean;
+  /** Absent if the pipeline has none. */
+  caches: Caches | undefined;
+  restoresDeleted: boolean;
 }
 
 interface Memory {
+  history: JobHistory;
   /** Notes what the store sees of the step as a whole. */
   disk: Disk;
   /** The results that no job has recalled, if the store is known to hold no others. */
   unrecalled(): Content[] | undefined;
 }
 
-export function openStore(
-  setting: StoreSetting,
-  step: Step,
-  scope: StoreScope,
-  { disk, unrecalled }: Memory,
-): ResultStore {
-  const { pipeline, selection, diagnostics, ledger, isUpdated, allowEmpty } = setting;
+export function openStore(setting: StoreSetting, step: Step, scope: StoreScope, memory: Memory): ResultStore {
+  const { pipeline, selection, diagnostics, ledger, isUpdated, allowEmpty, restoresDeleted } = setting;
+  const { disk, unrecalled, history } = memory;
+  const caches = isCached(step) ? setting.caches : undefined;
+  const isSelected = (id: string): boolean => selection.includes(id);
   const folder = new CheckpointFolder(
     ledger,
     { folder: step.folder, ext: step.ext, separator: pipeline.separator },
-    diagnostics.warn,
+    {
+      warn: diagnostics.warn,
+      knownResults: step.pinned || step.action.kind === 'index' ? undefined : unrecalled,
+      retire: caches && retireInto({ caches, ledger, history, folder: step.folder, mayBePinned: step.pin }),
+    },
   );
   if (step.action.kind === 'index') {
     const receipts = new Receipts(folder, step);
-    const isSelected = (id: string): boolean => selection.includes(id);
     return new Index({ ...scope, step, receipts, diagnostics, disk, isUpdated, allowEmpty, isSelected });
   }
-  if (!step.pinned) {
-    folder.knownResults = unrecalled;
-    return new Checkpoints(step, folder, scope.inputs, disk);
-  }
-  const pins = {
-    warn: diagnostics.warn,
-    isReadByOthers: selection.isReadByOthers(step),
-    isOnlyRead: selection.onlyReads(step),
-  };
-  return new PinnedCheckpoints(pins, step, folder, scope.inputs, disk);
+  const store = step.pinned
+    ? new PinnedCheckpoints(
+        {
+          warn: diagnostics.warn,
+          isReadByOthers: selection.isReadByOthers(step),
+          isOnlyRead: selection.onlyReads(step),
+        },
+        step,
+        folder,
+        scope.inputs,
+        disk,
+      )
+    : new Checkpoints(step, folder, scope.inputs, disk);
+  store.cache =
+    caches && new StepCache({ caches, step, folder, store, history, diagnostics, isSelected, restoresDeleted });
+  return store;
 }

@@ -7,10 +7,11 @@ import { PIN_FILE } from '../base/layout.ts';
 import type { Job } from '../core/job.ts';
 import type { Found } from '../core/judge.ts';
 import type { Builder } from '../core/ports.ts';
+import { KEY_LENGTH } from '../core/recipe.ts';
 import type { Content } from '../store/digests.ts';
 import { type ChunkId, parseName } from '../store/names.ts';
 import { sha256Of } from '../store/sha256.ts';
-import { Checkpoints } from './checkpoints.ts';
+import { Checkpoints, type Lacking, type Restored } from './checkpoints.ts';
 
 /** One of a chunk's checkpoints, whatever its key. */
 interface Candidate {
@@ -32,6 +33,11 @@ export interface PinSetting {
   isReadByOthers: boolean;
   /** In a sample, whose keys are not those of the pinned result. */
   isOnlyRead: boolean;
+}
+
+/** The key in the name of a pinned result that cannot have its own. */
+function keyOfHash(sha256: string): string {
+  return sha256.slice(0, KEY_LENGTH);
 }
 
 export function pinMismatch(
@@ -108,7 +114,7 @@ export class PinnedCheckpoints extends Checkpoints {
       if (!match) continue;
       // The new result will take today's key, so the pinned one moves to a key made from its hash.
       if (match.key !== undefined && match.key === job.keyed?.key) {
-        match.content = await this.folder.adopt(match.name, id, sha256.slice(0, match.key.length));
+        match.content = await this.folder.adopt(match.name, id, keyOfHash(sha256));
       }
       this.folder.claim(match.name);
     }
@@ -133,11 +139,38 @@ export class PinnedCheckpoints extends Checkpoints {
     if (error && this.#setting.isReadByOthers) throw error;
   }
 
+  override lacking(job: Job): Lacking[] {
+    const pins = this.#pins.get(job);
+    if (!pins) return this.#setting.isOnlyRead ? [] : super.lacking(job);
+    return pins.filter(({ match }) => !match).map(({ id, sha256 }) => ({ id, key: job.keyed?.key, sha256 }));
+  }
+
+  override async receive(job: Job, restored: readonly Restored[]): Promise<void> {
+    const pins = this.#pins.get(job);
+    if (!pins) return super.receive(job, restored);
+    const stored: Content[] = [];
+    for (const { id, key, draft } of restored) {
+      const pin = pins.find((one) => one.id === id) as Pin;
+      for (const { name } of pin.others) this.folder.claim(name);
+      const isFree = key !== undefined && pin.others.every((other) => other.key !== key);
+      const content = await this.folder.receive(draft, id, isFree ? key : keyOfHash(pin.sha256), job.disk);
+      for (const { name } of pin.others) this.folder.unclaim(name);
+      pin.match = await this.#candidateOf(content);
+      stored.push(content);
+    }
+    // It may be stale, which only its pin excuses.
+    job.disk.distrust();
+    if (pins.every(({ match }) => match?.key === job.keyed?.key)) job.storedKey = job.keyed?.key;
+    job.stored = stored;
+    job.results = resultsOf(pins);
+    job.become('restored');
+  }
+
   /** Only once the pinned result is today's do the other checkpoints of its chunk go. */
   #spare(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): (id: ChunkId) => boolean {
-    const current = new Set(
-      jobs.flatMap(({ state, outputs }) => (state === 'fresh' ? outputs.map(({ id }) => id) : [])),
-    );
+    const isTodays = ({ state, storedKey }: Job): boolean =>
+      state === 'fresh' || (state === 'restored' && storedKey !== undefined);
+    const current = new Set(jobs.filter(isTodays).flatMap(({ outputs }) => outputs.map(({ id }) => id)));
     return (id) => mayRemove(id) && (!this.step.pinned?.[id] || current.has(id));
   }
 
@@ -145,7 +178,7 @@ export class PinnedCheckpoints extends Checkpoints {
     return super.countOrphans(jobs, this.#spare(jobs, mayRemove));
   }
 
-  override sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): ChunkId[] {
+  override sweep(jobs: readonly Job[], mayRemove: (id: ChunkId) => boolean): Promise<ChunkId[]> {
     return super.sweep(jobs, this.#spare(jobs, mayRemove));
   }
 }

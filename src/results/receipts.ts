@@ -76,6 +76,6 @@ export class Receipts {
         this.#written.set(name, { source, key });
       }
     }
-    folder.sweep(({ id }) => !kept.has(id));
+    await folder.sweep(({ id }) => !kept.has(id));
   }
 }

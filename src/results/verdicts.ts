@@ -31,8 +31,8 @@ export class StepVerdicts implements Verdicts {
   }
 
   narrowTo(jobs: readonly Job[]): boolean {
-    const positions =
-      this.#snapshot.fallen().size === 0 ? jobs.map(({ id }) => this.#snapshot.positionOf(id)) : [undefined];
+    if (this.#snapshot.fallen().size > 0) return false;
+    const positions = jobs.map(({ id }) => this.#snapshot.positionOf(id));
     this.#narrowed = positions.every((at) => at !== undefined) ? positions : undefined;
     return this.#narrowed !== undefined;
   }
@@ -46,7 +46,8 @@ export class StepVerdicts implements Verdicts {
   /** The results in the store that no job has recalled so far, if that is known without looking. */
   unrecalled(): Content[] | undefined {
     if (!this.settled) return undefined;
-    const recalled = new Set(this.#entries.values());
+    // A command may have a job judged although it is remembered. Its result must then be found.
+    const recalled = new Set([...this.#entries].flatMap(([job, entry]) => (job.isCurrent ? [entry] : [])));
     const entries = (this.#narrowed ?? [...Array(this.#snapshot.size).keys()]).map((at) => this.#snapshot.at(at));
     return entries.flatMap((entry) => (recalled.has(entry) ? [] : entry.contents));
   }
@@ -64,6 +65,8 @@ export class StepVerdicts implements Verdicts {
     const seen = this.#disk.takeObservations();
     const note = settled && entries.length === jobs.length ? { ...settled, clumps: atRest(settled.clumps) } : undefined;
     // A store that was not asked has seen nothing anew.
-    this.#snapshot[this.#narrowed ? 'amend' : 'replace'](entries, seen.length > 0 ? seen : this.#snapshot.seen, note);
+    const shared = seen.length > 0 ? seen : this.#snapshot.seen;
+    if (this.#narrowed) this.#snapshot.amend(entries, shared, note);
+    else this.#snapshot.replace(entries, shared, note);
   }
 }

@@ -1,6 +1,6 @@
 // A secret stands as `${NAME}` wherever a value is keyed or sent, and is filled in where the job runs.
 
-import { Redactor } from '../base/redact.ts';
+import { Redactor, TELLING_LENGTH } from '../base/redact.ts';
 import { isRecord } from '../base/values.ts';
 import { ENGINE_SECRETS } from '../search/registry.ts';
 import type { JobSpec, Program } from './job.ts';
@@ -31,6 +31,19 @@ export function withoutSecrets(job: JobSpec, { secrets, env }: Program): JobSpec
   return { ...job, feeds: job.feeds.map((feed) => ({ ...feed, args: mapStrings(feed.args, hide) })) };
 }
 
+/** Of the variables by which AWS's SDK reaches a shared cache, those that are secret. */
+const AWS_SECRETS = ['AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN'];
+
+/** The pipeline's own secrets, and the credentials that pipe itself uses. */
+export function allSecrets(secrets: Readonly<Record<string, string>>): Record<string, string> {
+  // Local stand-ins for S3 take keys such as `test`, and masking those would garble every log.
+  const aws = AWS_SECRETS.filter((name) => (process.env[name]?.length ?? 0) >= TELLING_LENGTH);
+  return {
+    ...Object.fromEntries([...ENGINE_SECRETS, ...aws].map((name) => [name, process.env[name] ?? ''])),
+    ...secrets,
+  };
+}
+
 export function redactorFor(secrets: Readonly<Record<string, string>>): Redactor {
-  return new Redactor([...Object.values(secrets), ...ENGINE_SECRETS.map((name) => process.env[name] ?? '')]);
+  return new Redactor([...Object.values(allSecrets({})), ...Object.values(secrets)]);
 }

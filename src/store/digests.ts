@@ -8,7 +8,7 @@ import { within } from '../base/layout.ts';
 import { Slots } from '../base/slots.ts';
 import type { Disk } from '../host/disk.ts';
 import { below, filesIn, type Tree } from '../host/glob.ts';
-import { hasSettled, stampOf } from '../host/stamp.ts';
+import { hasSettled, stampAt, stampOf } from '../host/stamp.ts';
 import type { Table } from './table.ts';
 
 export interface Way {
@@ -20,6 +20,8 @@ export interface Way {
   byTime?: boolean;
   /** A file that is written again with the same bytes counts as left alone. */
   ignoresTime?: boolean;
+  /** Remember nothing of it, since it is about to move. */
+  isDraft?: boolean;
   /** Remember a file however lately it was written: it is our own, and nobody knew its name before. */
   isOurs?: boolean;
 }
@@ -108,9 +110,9 @@ export class Digests {
     if (!stats) return undefined;
     this.#measured++;
     if (way.byTime) return this.#fileContent(path, stats, digestOf(`${stats.size} ${stats.mtimeMs}`), way);
-    const known = this.#memory.get(path);
+    const known = way.isDraft ? undefined : this.#memory.get(path);
     if (known?.[0] === stamp) return this.#fileContent(path, stats, known[1], way);
-    const isSettled = way.isOurs || hasSettled(stats);
+    const isSettled = !way.isDraft && (way.isOurs || hasSettled(stats));
     return readDigest(within(disk.root, path), stats.size).then((digest) => {
       if (isSettled) this.#memory.set(path, [stamp, digest]);
       return this.#fileContent(path, stats, digest, way);
@@ -144,6 +146,13 @@ export class Digests {
       written = Math.max(written, file.written);
     }
     return { path, digest: hash.digest('hex').slice(0, DIGEST_LENGTH), bytes, written, files, digests: this, way };
+  }
+
+  /** Spares hashing our own content again, after a rename to `path`. */
+  rememberMoved(content: Content, path: string): void {
+    for (const [file, digest] of filesOf({ ...content, path })) {
+      this.#memory.set(file, [stampAt(within(this.#tree.disk.root, file)), digest]);
+    }
   }
 
   /** Forgets files that are gone, once they may be most of what is remembered. */

@@ -39,6 +39,9 @@ export interface StepRecord extends Cost {
   built: number;
   fresh: number;
   failed: number;
+  /** How many results came from a cache, if any did, and how long it had taken to make them. */
+  restored?: number;
+  savedMs?: number;
 }
 
 export interface RunRecord {

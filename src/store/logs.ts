@@ -1,12 +1,13 @@
 // The last output of each job.
 
 import fs from 'node:fs';
-import { namesIn } from '../base/files.ts';
+import { MAY_BE_MISSING, namesIn, withFile } from '../base/files.ts';
 import { LOGS } from '../base/layout.ts';
 import { type ChunkId, portableName } from './names.ts';
 
 const TAIL_CHARACTERS = 4000;
 const TAIL_LINES = 20;
+const CACHED_BYTES = 1e6;
 
 export interface Log {
   write(text: string): void;
@@ -46,6 +47,23 @@ export class Logs {
     if (names.size > 0 && names.delete(this.#nameOf(id))) {
       fs.rmSync(`${this.#folder}/${this.#nameOf(id)}`, { force: true });
     }
+  }
+
+  /** As much of the end of a job's log as a cache keeps. */
+  readEnd(id: ChunkId): string {
+    const file = `${this.#folder}/${this.#nameOf(id)}`;
+    const size = fs.statSync(file, MAY_BE_MISSING)?.size ?? 0;
+    if (size === 0) return '';
+    const end = Buffer.alloc(Math.min(size, CACHED_BYTES));
+    withFile(file, (descriptor) => fs.readSync(descriptor, end, 0, end.length, size - end.length));
+    if (size === end.length) return end.toString();
+    return `pipe: the start of this log was not kept\n${end.toString('utf8', end.indexOf('\n') + 1)}`;
+  }
+
+  replace(id: ChunkId, text: string): void {
+    const log = this.open(id);
+    if (text) log.write(text);
+    log.close();
   }
 
   /** Starts a job's log afresh. Most jobs print nothing, and get no file. */

@@ -46,6 +46,12 @@ export function namesOfId(id: ChunkId): { source: string; chunk: string } {
 
 export const WHOLE = { source: 'all', chunk: 'all', id: 'all:all' } as const;
 
+/** A job's name as `pipe log` takes it. */
+export function jobNameOf({ step, source, chunk }: { step: string; source: string; chunk: string }): string {
+  const id = chunkId(source, chunk);
+  return id === WHOLE.id ? step : `${step} ${id}`;
+}
+
 /** Whether a job, or a failure, is a whole step's. */
 export function isWhole({ source, chunk }: { source?: string; chunk?: string }): boolean {
   return source === undefined || (source === WHOLE.source && chunk === WHOLE.chunk);

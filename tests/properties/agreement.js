@@ -10,7 +10,8 @@ const VERDICTS = '.pipe/verdicts-1';
 const LATER = fileURLToPath(new URL('later.js', import.meta.url));
 
 const isChange = ({ action }) => action !== 'none';
-const dueJobs = ({ stale }) => stale.filter(({ pinned }) => !pinned).map(({ source, chunk }) => `${source}:${chunk}`);
+const idOf = ({ source, chunk }) => `${source}:${chunk}`;
+const dueJobs = ({ stale }) => stale.filter(({ pinned }) => !pinned).map(idOf);
 
 /** Whether the step has jobs that cannot be judged yet. Those behind a stale `output: chunks` cannot even be counted. */
 function isWaiting(plan, steps, name) {
@@ -57,7 +58,7 @@ export async function checkLater(history) {
 /** `path` goes by keys alone, so it must agree with the `status` of the same pipeline without `always` and `max_age`. */
 export async function checkPath(history, name) {
   const { p, plan, counts } = history;
-  p.write({ 'untimed.yaml': pipelineOf(plan, { isTimed: false }) });
+  p.write({ 'untimed.yaml': pipelineOf({ plan }, { isTimed: false }) });
   const { ok, steps } = await answerTo(p, 'status', name, '-f', 'untimed.yaml');
   p.remove('untimed.yaml');
   const { fresh = false, paths = [] } = await judged(history, 'path', name);
@@ -69,11 +70,16 @@ export async function checkPath(history, name) {
   counts[fresh ? 'freshPaths' : 'stalePaths']++;
 }
 
-function checkStep(name, step, { before, waits, after, ran, isOk }) {
-  const due = dueJobs(before).sort();
+function checkStep(name, step, { before, waits, after, ran, isOk, isCacheSound }) {
+  // A cached result may yet prove damaged, or break `expect`. Its job then runs, unless it is manual or pinned.
+  const cached = before.stale.filter(({ restore }) => restore).map(idOf);
+  const due = dueJobs(before)
+    .filter((job) => !cached.includes(job) || ran.includes(job))
+    .sort();
   const says = (what) => `${name}: ${what}\n${JSON.stringify({ before, after, ran })}`;
+  if (isOk && isCacheSound && !waits) assert.equal(after.restored, cached.length, says('it was restored otherwise'));
   if (step.expects === 'impossible' && step.output === 'file') {
-    assert.equal(after.built + after.fresh, 0, says('a result passed that breaks its expect'));
+    assert.equal(after.built + after.restored + after.fresh, 0, says('a result passed that breaks its expect'));
   }
   // Only a build finds that an earlier step's fresh result breaks its `expect`.
   if (step.isCommand && (isOk || after.waiting <= before.waiting)) {
@@ -91,7 +97,8 @@ function checkStep(name, step, { before, waits, after, ran, isOk }) {
     const actions = ({ clumps = [] }) => clumps.map(({ name, action }) => [name, action]);
     assert.deepEqual(actions(after), actions(before), says('the clumps were dealt with otherwise'));
     // A swap reads fresh chunks too.
-    if (!after.clumps) assert.equal(after.built, due.length, says('a job ran that was not stale or waiting'));
+    if (!after.clumps && isCacheSound)
+      assert.equal(after.built, due.length, says('a job ran that was not stale or waiting'));
   }
 }
 
@@ -103,17 +110,20 @@ export async function checkedBuild(history, flags, isForced) {
   p.write({ [p.env.RAN]: '' });
   const build = await answerTo(p, 'build', '-k', '-j3', ...flags, ...force);
   const runs = p.read(p.env.RAN).split('\n');
+  const isCacheSound = !build.warnings.some(({ message }) => / cache /.test(message));
   const both = JSON.stringify({ status, build });
 
   assert.deepEqual(Object.keys(build.steps).sort(), Object.keys(status.steps).sort());
   for (const [name, after] of Object.entries(build.steps)) {
     const ran = runs.filter((line) => line.startsWith(`${name} `)).map((line) => line.slice(name.length + 1));
     const waits = isWaiting(plan, status.steps, name);
-    checkStep(name, plan[name], { before: status.steps[name], waits, after, ran, isOk: build.ok });
+    checkStep(name, plan[name], { before: status.steps[name], waits, after, ran, isOk: build.ok, isCacheSound });
+    counts.restored += after.restored;
   }
   if (!status.ok) assert.ok(!build.ok, `status failed, and the build did not: ${both}`);
   if (status.fresh) {
-    const didWork = ({ built, removed, clumps = [] }) => built + removed > 0 || clumps.some(isChange);
+    const didWork = ({ built, restored, removed, clumps = [] }) =>
+      built + restored + removed > 0 || clumps.some(isChange);
     // Only a build runs the checks of `expect`, so it may fail on a result that is fresh.
     const isSound = build.errors.every(({ step }) => plan[step]?.expects === 'impossible');
     assert.ok(isSound && !Object.values(build.steps).some(didWork), `status was fresh, but: ${both}`);

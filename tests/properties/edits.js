@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import fc from 'fast-check';
-import { BOUNDS, pick, pipelineOf, small } from './pipelines.js';
+import { BOUNDS, CACHES, pick, pipelineOf, small } from './pipelines.js';
 
 const FILES = [
   'notes/a.txt',
@@ -34,8 +34,8 @@ function stepWhere(plan, number, fits = () => true) {
 }
 
 /** Writes the pipeline file if the plan has changed. Otherwise even its times stay. */
-export function savePlan({ p, plan }) {
-  const text = pipelineOf(plan);
+export function savePlan({ p, plan, cache }) {
+  const text = pipelineOf({ plan, cache });
   if (!p.exists('pipeline.yaml') || p.read('pipeline.yaml') !== text) p.write({ 'pipeline.yaml': text });
 }
 
@@ -114,6 +114,36 @@ export const EDITS = {
     const copy = pick(Object.keys(p.tree('out')), a);
     if (copy) p.remove(`out/${copy}`);
   },
+  switchCaches(history, a) {
+    history.cache = pick(CACHES, a);
+  },
+  /** As a checkout of an earlier commit does. */
+  goBack({ p, plan, commits }, a) {
+    const { files, salts } = pick(commits, a);
+    for (const folder of ['in', 'conf']) fs.rmSync(p.path(folder), { recursive: true, force: true });
+    p.write(files);
+    for (const [name, salt] of Object.entries(salts)) plan[name].salt = salt;
+  },
+  damageCache({ p }, a, b) {
+    const folder = a % 2 ? p.env.SHARED : '.pipe/cache-1';
+    for (const [at, [name, text]] of Object.entries(p.tree(folder)).entries()) {
+      if ((at + b) % 3) continue;
+      const damaged = [text.slice(0, text.length >> 1), text.replace('every', 'avery'), `${text}\n`, undefined][
+        (at + a) % 4
+      ];
+      if (damaged === undefined) p.remove(`${folder}/${name}`);
+      else p.write({ [`${folder}/${name}`]: damaged });
+    }
+  },
+  async transfer(history, a) {
+    savePlan(history);
+    await attempt(history, a % 2 ? 'pull' : 'push', '--allow-empty');
+  },
+  /** As a new clone is. */
+  deleteAllResults(history) {
+    fs.rmSync(history.p.path('checkpoints'), { recursive: true, force: true });
+    EDITS.deleteState(history);
+  },
   deleteState(history) {
     const { p } = history;
     fs.rmSync(p.path('.pipe'), { recursive: true, force: true, maxRetries: 5 });
@@ -128,7 +158,18 @@ export const EDITS = {
 };
 
 export const randomEdit = fc.record({
-  kind: fc.constantFrom('write', 'write', 'write', 'editInput', 'accept', 'pin', 'pin', ...Object.keys(EDITS)),
+  kind: fc.constantFrom(
+    'write',
+    'write',
+    'write',
+    'editInput',
+    'accept',
+    'pin',
+    'pin',
+    'goBack',
+    'goBack',
+    ...Object.keys(EDITS),
+  ),
   a: small,
   b: small,
 });

@@ -3,5 +3,6 @@
 import t from 'tap';
 import { check } from './scenario.js';
 
-const { remembered } = await check(t, { rounds: 6, seed: 1 });
+const { remembered, restored } = await check(t, { rounds: 6, seed: 1 });
 t.ok(remembered > 0, 'verdicts were remembered, and compared with the full judgement');
+t.ok(restored > 0, 'results came from the caches');

@@ -107,8 +107,17 @@ function actionOf(name, step) {
   };
 }
 
+/** No caches, each alone, both, and a local one that holds only a few results. `$SHARED` is a folder. */
+export const CACHES = [
+  undefined,
+  { keep: '1MB' },
+  { shared: '${SHARED}' },
+  { keep: '1MB', shared: '${SHARED}' },
+  { keep: '60B', shared: '${SHARED}', push: false },
+];
+
 /** The pipeline file's text. Without `isTimed`, it has no `always` and no `max_age`. */
-export function pipelineOf(plan, { isTimed = true } = {}) {
+export function pipelineOf({ plan, cache }, { isTimed = true } = {}) {
   const stepOf = (name, step) => {
     const action = step.fixed ?? actionOf(name, step);
     return {
@@ -123,5 +132,5 @@ export function pipelineOf(plan, { isTimed = true } = {}) {
   };
   const sites = { path: 'in/sites/*', with: { url: 'https://{chunk}.example.org/' } };
   const steps = Object.fromEntries(Object.entries(plan).map(([name, step]) => [name, stepOf(name, step)]));
-  return JSON.stringify({ sources: { notes: { path: 'in/notes/*' }, sites }, steps }, null, 1);
+  return JSON.stringify({ cache, sources: { notes: { path: 'in/notes/*' }, sites }, steps }, null, 1);
 }

@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { project } from '../rig/project.js';
 import { checkedBuild, checkLater, checkPath } from './agreement.js';
 import { CHUNKS, checkpointFiles, EDITS, randomEdit, savePlan } from './edits.js';
-import { pick, planOf, randomSteps, small } from './pipelines.js';
+import { CACHES, pick, pipelineOf, planOf, randomSteps, small } from './pipelines.js';
 
 /** `pipe` remembers nothing of a file that was written in the 20 ms before a build. */
 const SETTLING_MS = 25;
@@ -16,6 +16,7 @@ const scenario = fc.noBias(
   fc.record({
     steps: randomSteps,
     hasIndex: fc.boolean(),
+    cache: fc.constantFrom(...CACHES),
     files: fc.array(fc.record({ a: small, b: small }), { minLength: 4, maxLength: 12 }),
     // A build follows each batch of edits. `killAt` says when to kill it, if the test kills builds.
     batches: fc.array(
@@ -75,7 +76,9 @@ async function build(history, flags, isForced) {
 async function buildAgain(history, flags) {
   const { status, build: again } = await build(history, flags);
   const always = Object.keys(status.steps).filter((name) => history.plan[name].always);
-  const ran = Object.keys(again.steps).filter((name) => again.steps[name].built + again.steps[name].removed > 0);
+  const ran = Object.keys(again.steps).filter(
+    (name) => again.steps[name].built + again.steps[name].restored + again.steps[name].removed > 0,
+  );
   assert.deepEqual(
     ran.filter((name) => !always.includes(name)),
     [],
@@ -84,8 +87,18 @@ async function buildAgain(history, flags) {
   if (always.length === 0) assert.ok(status.fresh, `not fresh after a build: ${JSON.stringify(status)}`);
 }
 
+/** The files that version control would hold, but for the pipeline file. */
+function filesOf(p) {
+  const under = (folder) => Object.entries(p.tree(folder)).map(([name, text]) => [`${folder}/${name}`, text]);
+  return Object.fromEntries([...under('in'), ...under('conf')]);
+}
+
 async function playBatch(history, batch, interrupt) {
-  const { p, plan, diary } = history;
+  const { p, plan, diary, commits } = history;
+  commits.push({
+    files: filesOf(p),
+    salts: Object.fromEntries(Object.entries(plan).map(([name, { salt }]) => [name, salt])),
+  });
   for (const { kind, a, b } of batch.edits) {
     diary.push(`${kind} ${a} ${b}`);
     await EDITS[kind](history, a, b);
@@ -127,9 +140,7 @@ async function stateOf(p, { search }) {
 }
 
 async function compareWithNew({ p, plan, mayHaveStrayCopies }, scope) {
-  const under = (folder) => Object.entries(p.tree(folder)).map(([name, text]) => [`${folder}/${name}`, text]);
-  const files = Object.fromEntries([...under('in'), ...under('conf')]);
-  const fresh = project(scope, { ...files, 'pipeline.yaml': p.read('pipeline.yaml') });
+  const fresh = project(scope, { ...filesOf(p), 'pipeline.yaml': pipelineOf({ plan }) });
   fresh.env = { ...p.env, RAN: '/dev/null' };
   // A site whose pages were all removed is still a chunk.
   for (const site of p.list('in/sites')) fs.mkdirSync(fresh.path(`in/sites/${site}`), { recursive: true });
@@ -145,13 +156,26 @@ async function play(given, counts, interrupt) {
   const scope = { teardown: (action) => teardowns.push(action) };
   const plan = planOf(given);
   const p = project(scope, Object.fromEntries(Object.keys(plan).map((name) => [`conf/${name}.txt`, '0\n'])));
-  p.env = { RAN: project(scope).path('ran'), FLAVOUR: undefined };
-  const history = { p, plan, counts, diary: [], recorded: new Set(), mayHaveStrayCopies: interrupt !== undefined };
+  p.env = { RAN: project(scope).path('ran'), SHARED: project(scope).dir, FLAVOUR: undefined };
+  const history = {
+    p,
+    plan,
+    cache: given.cache,
+    commits: [],
+    counts,
+    diary: [],
+    recorded: new Set(),
+    mayHaveStrayCopies: interrupt !== undefined,
+  };
   try {
     savePlan(history);
     for (const { a, b } of given.files) EDITS.write(history, a, b);
     const first = { ...given.batches[0], edits: [], way: 'all' };
-    for (const batch of [first, ...given.batches]) await playBatch(history, batch, interrupt);
+    // Left to chance, few histories would come to a state that the caches have seen.
+    const { a, b } = first;
+    const kinds = ['goBack', b % 2 && 'deleteAllResults', b % 3 === 0 && 'damageCache'].filter(Boolean);
+    const back = given.cache ? [{ ...first, edits: kinds.map((kind) => ({ kind, a, b })) }] : [];
+    for (const batch of [first, ...given.batches, ...back]) await playBatch(history, batch, interrupt);
     release(history);
     const all = Object.keys(plan);
     assert.deepEqual((await build(history, all)).build.errors, []);
@@ -172,7 +196,7 @@ async function play(given, counts, interrupt) {
 export async function check(t, defaults, interrupt) {
   const [rounds, seed] = [Number(process.env.ROUNDS ?? defaults.rounds), Number(process.env.SEED ?? defaults.seed)];
   t.setTimeout(600_000 + 60_000 * rounds);
-  const counts = { builds: 0, failedBuilds: 0, freshPaths: 0, stalePaths: 0, remembered: 0 };
+  const counts = { builds: 0, failedBuilds: 0, freshPaths: 0, stalePaths: 0, remembered: 0, restored: 0 };
   // Each round has a seed of its own, so that a failed one can be played alone.
   for (let own = seed; own < seed + rounds; own++) {
     const [given] = fc.sample(scenario, { numRuns: 1, seed: own });

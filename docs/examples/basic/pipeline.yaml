@@ -1,3 +1,5 @@
+cache: { keep: 1GB } # past results, so that undoing an edit reruns nothing
+
 sources:
   notes: { path: "sources/notes/*.txt" } # each file is a chunk
 

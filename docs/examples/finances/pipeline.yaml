@@ -1,5 +1,7 @@
 # A household's bank statements, sorted into categories by a small model. All the data is made up.
 
+cache: { keep: 1GB } # past results, so that undoing an edit reruns nothing
+
 vars:
   MODEL: { default: v1, variant: true }
 

@@ -1,6 +1,8 @@
 # From a news site and a PDF, both made up, to a dataset and an index with a row for each sentence.
 #   npm install && pipe build
 
+cache: { keep: 1GB } # past results, so that undoing an edit reruns nothing
+
 vars:
   ELASTICSEARCH_URL: "" # empty: the embedded index
   ALIAS: news

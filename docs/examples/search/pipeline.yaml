@@ -1,3 +1,5 @@
+cache: { keep: 1GB } # past results, so that undoing an edit reruns nothing
+
 vars:
   ELASTICSEARCH_URL: "" # empty: an embedded index, with nothing to install
 

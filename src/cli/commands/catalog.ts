@@ -122,12 +122,25 @@ export const commands: Record<string, CommandEntry> = {
     takes: (command) => command.argument('<steps or files...>').option('--remove', 'take the pins out instead'),
     load: async () => (await import('./pin.ts')).pin,
   },
+  pull: {
+    description: 'restore all that the caches have, and run nothing',
+    examples: ['pipe pull', 'pipe pull train'],
+    takes: (command) => planning(command).option('--allow-drop', 'take a drop in rows that max_drop would refuse'),
+    load: async () => (await import('./transfer.ts')).pull,
+  },
+  push: {
+    description: 'upload the current results that the shared cache lacks',
+    examples: ['pipe push', 'pipe push train --force'],
+    takes: (command) => planning(command).option('--force', "also replace the targets' entries that it has"),
+    load: async () => (await import('./transfer.ts')).push,
+  },
   clean: {
     description: "remove these steps' checkpoints; with none, only what nothing refers to any more",
-    examples: ['pipe clean', 'pipe clean links pagerank', 'pipe clean --memo summary'],
+    examples: ['pipe clean', 'pipe clean links pagerank', 'pipe clean --cache', 'pipe clean --memo summary'],
     takes: (command) =>
       command
         .argument('[steps...]')
+        .option('--cache', 'empty the local cache of past results')
         .option('--memo <key>', "forget a memoised processor's answers; may be repeated", repeated),
     load: async () => (await import('./clean.ts')).clean,
   },

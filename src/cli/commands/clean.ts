@@ -2,15 +2,16 @@
 
 import { plain } from '../../base/plain.ts';
 import { count, formatSize } from '../../base/units.ts';
-import { clean as remove } from '../../commands/clean.ts';
+import { cleanCache, clean as remove } from '../../commands/clean.ts';
 import { cleanMemo } from '../../commands/clean-memo.ts';
 import type { Handler } from '../call.ts';
 
-export const clean: Handler<{ memo?: string[] }> = async (call, steps) => {
+export const clean: Handler<{ memo?: string[]; cache?: boolean }> = async (call, steps) => {
   const keys = call.options.memo;
   const memo = keys && (await call.open((project) => cleanMemo(project, keys)));
+  const cache = call.options.cache ? await call.open(cleanCache) : undefined;
   const { removed, copies, errors } =
-    memo && steps.length === 0
+    (memo || cache !== undefined) && steps.length === 0
       ? { removed: {}, copies: [], errors: [] }
       : await call.open((project) => remove(project, steps));
   const lines = Object.entries(removed).map(
@@ -20,8 +21,9 @@ export const clean: Handler<{ memo?: string[] }> = async (call, steps) => {
   for (const [key, bytes] of Object.entries(memo ?? {})) {
     lines.push(bytes > 0 ? `forgot the answers of ${plain(key)} (${formatSize(bytes)})` : `${plain(key)} has no memo`);
   }
+  if (cache !== undefined) lines.push(`emptied the local cache (${formatSize(cache)})`);
   const counts = Object.entries(removed).map(([folder, amount]) => [folder, { removed: amount }]);
-  call.answer({ ok: errors.length === 0, steps: Object.fromEntries(counts), copies, memo, errors }, () =>
+  call.answer({ ok: errors.length === 0, steps: Object.fromEntries(counts), copies, memo, cache, errors }, () =>
     lines.length + errors.length > 0
       ? lines
       : [`nothing to remove${steps.length > 0 ? '' : '; to remove current checkpoints, name their steps'}`],

@@ -1,6 +1,6 @@
 // pipe status
 
-import type { StepStatus } from '../../base/api.ts';
+import type { StaleJob, StepStatus } from '../../base/api.ts';
 import { plain } from '../../base/plain.ts';
 import { count, formatNumber } from '../../base/units.ts';
 import { hasWork, isChange, status as statusOf } from '../../commands/status.ts';
@@ -14,14 +14,21 @@ const LISTED_JOBS = 20;
 function countsOf(step: StepStatus, style: Style): string {
   const { stale, waiting, removed, skipped, fresh } = step;
   const running = stale.filter(({ pinned }) => !pinned).length;
+  const cached = stale.filter(({ restore }) => restore).length;
   const counts = [
-    running > 0 && style.yellow(`${formatNumber(running)} stale`),
+    running > cached && style.yellow(`${formatNumber(running - cached)} stale`),
+    cached > 0 && style.yellow(`${formatNumber(cached)} to restore`),
     waiting > 0 && `${formatNumber(waiting)} waiting`,
     removed > 0 && `${formatNumber(removed)} to remove`,
     skipped > 0 && `${formatNumber(skipped)} ${stale.length > running ? 'pinned' : 'skipped'}`,
     (fresh > 0 || (skipped === 0 && !hasWork(step))) && style.green(`${formatNumber(fresh)} fresh`),
   ];
   return counts.filter(Boolean).join(', ');
+}
+
+function jobLine(job: StaleJob): string {
+  const restored = job.restore ? `; would be restored from the ${job.restore} cache` : '';
+  return `  ${[chunkName(job), plain(job.reason)].filter(Boolean).join(': ')}${restored}`;
 }
 
 export function statusLines(steps: Record<string, StepStatus>, style: Style, { verbose }: Loudness): string[] {
@@ -31,7 +38,7 @@ export function statusLines(steps: Record<string, StepStatus>, style: Style, { v
     const unlisted = step.stale.length - listed.length;
     return [
       `${style.bold(name.padEnd(width))}  ${countsOf(step, style)}`,
-      ...listed.map((job) => `  ${[chunkName(job), plain(job.reason)].filter(Boolean).join(': ')}`),
+      ...listed.map(jobLine),
       ...(unlisted > 0 ? [style.dim(`  and ${count(unlisted, 'more job')}, which --verbose lists`)] : []),
       ...(step.clumps ?? [])
         .filter(isChange)

@@ -21,9 +21,11 @@ import { type Content, isUnchanged } from '../../store/digests.ts';
 import type { JobRecord } from '../../store/history.ts';
 import type { Ledger } from '../../store/ledger.ts';
 import { Logs } from '../../store/logs.ts';
+import { jobNameOf } from '../../store/names.ts';
 import type { ResultChecker } from './check-results.ts';
 import { keep } from './keep.ts';
-import { type Attempt, nameOf, runOnce, Withdrawn } from './run-once.ts';
+import { type Attempt, runOnce, Withdrawn } from './run-once.ts';
+import { saveState } from './save-state.ts';
 
 /** With more jobs than this waiting, one gives up its slot before its result is stored, so that flushes are shared. */
 const BACKLOG = 64;
@@ -102,11 +104,7 @@ export class Executor {
 
   save(): void {
     this.#savedAt = Date.now();
-    try {
-      this.#setting.ledger.save();
-    } catch (error) {
-      this.#setting.diagnostics.warn(`cannot write to .pipe/: ${describeError(error).message}`);
-    }
+    saveState(this.#setting.diagnostics, this.#setting.ledger);
   }
 
   async #attempt(shared: Shared, work: Work, attempt: Attempt, freeSlot: () => void): Promise<JobResult> {
@@ -131,6 +129,7 @@ export class Executor {
       if (step.keep)
         await keep(step, job, drafts, { drafts: shared.drafts, flusher: this.#flusher, startedAt: this.startedAt });
       const results = await work.store(drafts, result);
+      job.ms = attempt.cost.ms;
       // Before the next job starts, so that a kill does not have this one forced again.
       if (job.storedKey !== undefined && shared.history.endForcing(job.id)) this.save();
       if (profiles) checker.remember(job, results, profiles);
@@ -150,7 +149,7 @@ export class Executor {
     for (const message of processorWarnings ?? []) this.#setting.diagnostics.warn(message);
     if (!(warning || skipped || tallies || unfinished)) return;
     const { warn } = this.#setting.diagnostics;
-    const name = nameOf(run);
+    const name = jobNameOf(run);
     if (warning) warn(`${name}: ${warning}`);
     if (skipped) warn(`${name}: skipped ${count(skipped, 'bad page')}; \`pipe log ${name}\` lists them`);
     if (tallies) warn(`${name}: ${tallies.join(', ')}; \`pipe log ${name}\` lists them`);

@@ -1,32 +1,37 @@
 // What follows a build: its entry in the history, and a look at how full the disk is.
 
 import fs from 'node:fs';
-import type { StepResult } from '../../base/api.ts';
 import { describeError } from '../../base/errors.ts';
 import { CHECKPOINTS } from '../../base/layout.ts';
+import { sumOf } from '../../base/lists.ts';
 import { formatSize } from '../../base/units.ts';
 import { type Profile, redactProfile } from '../../checks/histogram.ts';
 import { type Pipeline, stepsOf } from '../../config/pipeline.ts';
 import type { Diagnostics } from '../../core/diagnostics.ts';
+import type { Walked } from '../../core/walk.ts';
 import { History, type JobRecord, type RunRecord, type StepRecord, timestampOf } from '../../store/history.ts';
 import { WARNING_SHARE } from './run-once.ts';
 
 interface Ending {
   pipeline: Pipeline;
   diagnostics: Diagnostics;
-  steps: Record<string, StepResult>;
+  walked: Walked;
   profiles: ReadonlyMap<string, () => Profile>;
 }
 
 export function recordOf(
-  { pipeline, diagnostics, steps: results, profiles }: Ending,
+  { pipeline, diagnostics, walked, profiles }: Ending,
   { records: jobRecords, startedAt }: { records: readonly JobRecord[]; startedAt: number },
 ): RunRecord {
   const { failures, signal, redactor } = diagnostics;
   const steps: Record<string, StepRecord> = {};
   for (const { name, folder } of stepsOf(pipeline)) {
-    const result = results[name];
-    if (result) steps[name] = { folder, built: result.built, fresh: result.fresh, failed: result.failed, ms: 0 };
+    const result = walked.steps[name];
+    if (!result) continue;
+    const { built, restored, fresh, failed } = result;
+    const jobs = restored > 0 ? (walked.walks.get(name)?.jobs ?? []) : [];
+    const savedMs = sumOf(jobs, ({ state, ms = 0 }) => (state === 'restored' ? ms : 0));
+    steps[name] = { folder, built, fresh, failed, ms: 0, ...(restored > 0 && { restored, savedMs }) };
   }
   for (const { step, ms, rows, bytes, peak } of jobRecords) {
     const total = steps[step] as StepRecord;
@@ -60,8 +65,7 @@ function lookAtDisk(root: string, warn: (message: string) => void): void {
 }
 
 export function addToHistory(
-  root: string,
-  diagnostics: Diagnostics,
+  { pipeline: { root }, diagnostics, walked }: Omit<Ending, 'profiles'>,
   record: () => RunRecord,
   jobs: readonly JobRecord[],
 ): void {
@@ -69,7 +73,9 @@ export function addToHistory(
   try {
     const history = new History(root);
     // Builds with nothing to do would crowd out the others, but the one that ends a failure is news.
-    if (jobs.length + failures.length > 0 || (!signal.aborted && history.endsInFailure())) history.add(record(), jobs);
+    const restored = sumOf(Object.values(walked.steps), (step) => step.restored);
+    if (jobs.length + restored + failures.length > 0 || (!signal.aborted && history.endsInFailure()))
+      history.add(record(), jobs);
     lookAtDisk(root, warn);
   } catch (error) {
     warn(`cannot write the history: ${describeError(error).message}`);

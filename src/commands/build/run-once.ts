@@ -8,7 +8,7 @@ import type { JobRun } from '../../core/events.ts';
 import type { JobResult, JobSpec, Program, Runner } from '../../run/job.ts';
 import type { Cost } from '../../store/history.ts';
 import type { Log } from '../../store/logs.ts';
-import { chunkId, WHOLE } from '../../store/names.ts';
+import { jobNameOf } from '../../store/names.ts';
 
 /** Past this share of the memory or the disk, a build warns. */
 export const WARNING_SHARE = 0.7;
@@ -26,18 +26,12 @@ export interface Attempt {
 /** The build stopped while the job was still waiting for a worker. */
 export class Withdrawn extends PipeError {}
 
-/** As `pipe log` takes it. */
-export function nameOf({ step, source, chunk }: Pick<JobRun, 'step' | 'source' | 'chunk'>): string {
-  const id = chunkId(source, chunk);
-  return id === WHOLE.id ? step : `${step} ${id}`;
-}
-
 function noteMemory(diagnostics: Diagnostics, run: JobRun, cost: Cost, bytes: number): void {
   const total = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   // A worker's machine is not this one, and its size is not known here.
   if (!run.worker && bytes > WARNING_SHARE * total && (cost.peak ?? 0) <= WARNING_SHARE * total) {
     diagnostics.warn(
-      `${nameOf(run)} holds ${formatSize(bytes)}, which is ${Math.round((100 * bytes) / total)}% of the machine's memory`,
+      `${jobNameOf(run)} holds ${formatSize(bytes)}, which is ${Math.round((100 * bytes) / total)}% of the machine's memory`,
     );
   }
   cost.peak = Math.max(cost.peak ?? 0, bytes);

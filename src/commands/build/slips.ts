@@ -3,21 +3,16 @@
 import fs from 'node:fs';
 import { MAY_BE_MISSING, namesIn } from '../../base/files.ts';
 import { CHECKPOINTS } from '../../base/layout.ts';
-import { count } from '../../base/units.ts';
+import { andMore } from '../../base/units.ts';
 import { type Pipeline, readsOf, type Step } from '../../config/pipeline.ts';
 import type { Job } from '../../core/job.ts';
 import type { StepWalk } from '../../core/walk-step.ts';
 import { type Drafts, isInTransit } from '../../host/drafts.ts';
 import type { Workspace } from '../../inputs/workspace.ts';
-import { isCheckpointName } from '../../store/names.ts';
-import { nameOf } from './run-once.ts';
+import { isCheckpointName, jobNameOf } from '../../store/names.ts';
 
 /** A file's clock may be this far behind ours. */
 const CLOCK_TICK_MS = 20;
-
-function andMore(all: readonly unknown[], noun: string): string {
-  return all.length > 1 ? ` (and ${count(all.length - 1, `more ${noun}`)})` : '';
-}
 
 function emptyFolders(root: string, step: Step, built: readonly Job[], out: string): string[] {
   const isEmpty = ({ results = [] }: Job): boolean =>
@@ -27,7 +22,7 @@ function emptyFolders(root: string, step: Step, built: readonly Job[], out: stri
     .slice(0, 1)
     .map(
       ({ source, chunk }) =>
-        `${nameOf({ step: step.name, source, chunk })}${andMore(empty, 'job')} wrote nothing into ${out}, so its result is an empty folder`,
+        `${jobNameOf({ step: step.name, source, chunk })}${andMore(empty.length, 'job')} wrote nothing into ${out}, so its result is an empty folder`,
     );
 }
 
@@ -40,7 +35,7 @@ function besideDrafts(step: Step, drafts: Drafts, out: string): string[] {
       : ending
         ? `a ${ending} file`
         : name;
-    return `step "${step.name}" wrote ${shown}${andMore(strays, 'file')} beside ${out}, where nothing is kept; to keep several files, set output: folder and write them into ${out}`;
+    return `step "${step.name}" wrote ${shown}${andMore(strays.length, 'file')} beside ${out}, where nothing is kept; to keep several files, set output: folder and write them into ${out}`;
   });
 }
 
@@ -58,7 +53,7 @@ function besideInputs({ root, nodes }: Pipeline, step: Step, startedAt: number):
       .slice(0, 1)
       .map(
         (file) =>
-          `${folder}/${file}${andMore(strays, 'file')} was written beside an input of step "${step.name}", and is no checkpoint; have "${name}" make it in an output: folder, or work on a copy`,
+          `${folder}/${file}${andMore(strays.length, 'file')} was written beside an input of step "${step.name}", and is no checkpoint; have "${name}" make it in an output: folder, or work on a copy`,
       );
   });
 }

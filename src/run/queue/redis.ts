@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
 import type { BuildOptions } from '../../base/api.ts';
 import { codeOf, messageOf, SharedFailure, UsageError } from '../../base/errors.ts';
+import { importOptional } from '../../base/optional-packages.ts';
 import { formatDuration } from '../../base/units.ts';
 import { gistOf, isPassing, mendFor, refusal } from './refusals.ts';
 
@@ -16,6 +17,7 @@ export interface QueueAddress {
 }
 
 interface LinkSetting extends QueueAddress {
+  root: string;
   warn(message: string): void;
 }
 
@@ -25,16 +27,12 @@ const PULSE_LIFE_MS = 5000;
 /** The client tries these and does without them, or else reports the failure as an event. */
 const HANDSHAKE = ['hello', 'auth', 'client'];
 
-async function loadPackages(): Promise<[Bull, typeof Redis]> {
-  try {
-    return [await import('bullmq'), (await import('ioredis')).Redis];
-  } catch (error) {
-    if (!codeOf(error)?.endsWith('MODULE_NOT_FOUND')) throw error;
-    throw new SharedFailure(
-      '--queue needs two packages that are not installed',
-      'beside pipe, run: npm install bullmq ioredis',
-    );
-  }
+async function loadPackages(root: string): Promise<[Bull, typeof Redis]> {
+  const need = { feature: '--queue', install: 'bullmq ioredis', root };
+  return [
+    await importOptional<Bull>('bullmq', need),
+    (await importOptional<{ Redis: typeof Redis }>('ioredis', need)).Redis,
+  ];
 }
 
 export function queueAddressOf({ queue: url = '', queueTimeout = 20_000 }: BuildOptions): QueueAddress {
@@ -96,7 +94,7 @@ export class Link {
 
   /** The `pulseKeys` are written every second, and vanish soon after we do. */
   static async open(setting: LinkSetting, pulseKeys: readonly string[]): Promise<Link> {
-    return new Link(...(await loadPackages()), setting, pulseKeys);
+    return new Link(...(await loadPackages(setting.root)), setting, pulseKeys);
   }
 
   get isUp(): boolean {

@@ -1,0 +1,137 @@
+// The caches of one command, the uploads that are under way, and what went wrong with them.
+
+import { describeError, PipeError } from '../../base/errors.ts';
+import { CACHE } from '../../base/layout.ts';
+import { TELLING_LENGTH } from '../../base/redact.ts';
+import { andMore } from '../../base/units.ts';
+import type { Pipeline } from '../../config/pipeline.ts';
+import type { Diagnostics } from '../../core/diagnostics.ts';
+import type { CacheKind } from '../../core/job.ts';
+import { allSecrets } from '../../run/secrets.ts';
+import type { Ledger } from '../../store/ledger.ts';
+import { Damaged, Unreachable } from './bucket.ts';
+import { LocalCache } from './local.ts';
+import type { SharedCache } from './shared.ts';
+
+/** How long a command waits for its uploads before it says so. */
+const PATIENCE_MS = 1000;
+
+interface Setting {
+  pipeline: Pipeline;
+  diagnostics: Diagnostics;
+  ledger: Ledger;
+  /** Whether this command uploads. */
+  isPushing: boolean;
+  /** Whether a shared folder that is missing is one that nobody has pushed to yet. */
+  mayBeNew: boolean;
+}
+
+/** What was being done when a cache failed. */
+export interface Attempted {
+  cache: CacheKind;
+  verb: 'restore' | 'store';
+  /** The job, as `pipe log` takes it. */
+  job: string;
+}
+
+/** Failures of one kind, which are told as one. */
+interface Trouble {
+  attempted: Attempted;
+  error: unknown;
+  jobs: Set<string>;
+}
+
+export class Caches {
+  readonly local: LocalCache | undefined;
+  readonly isPushing: boolean;
+  /** How many results have been uploaded. */
+  pushed = 0;
+  readonly #setting: Setting;
+  #shared: Promise<SharedCache> | undefined;
+  readonly #uploads = new Set<Promise<void>>();
+  readonly #troubles = new Map<string, Trouble>();
+
+  constructor(setting: Setting) {
+    const { cache, root } = setting.pipeline;
+    this.#setting = setting;
+    this.local = cache.keep === undefined ? undefined : new LocalCache(root, cache.keep);
+    this.isPushing = setting.isPushing && cache.shared !== undefined;
+  }
+
+  /** Its code loads on first use, so that a build with nothing to do pays nothing for it. */
+  get shared(): Promise<SharedCache> | undefined {
+    const { pipeline, diagnostics, mayBeNew } = this.#setting;
+    const { root, cache } = pipeline;
+    const place = cache.shared;
+    if (!place) return undefined;
+    this.#shared ??= import('./shared.ts').then(({ SharedCache }) => {
+      const telling = Object.entries(allSecrets(pipeline.secrets)).filter(([, text]) => text.length >= TELLING_LENGTH);
+      const secrets = Object.fromEntries(telling);
+      return new SharedCache({ place, root, secrets, mayBeNew, signal: diagnostics.signal });
+    });
+    return this.#shared;
+  }
+
+  /** Gives `undefined` if the work fails, and keeps the failure for `close`. */
+  async try<T>(attempted: Attempted, work: () => Promise<T> | T): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      if (this.#setting.diagnostics.signal.aborted) return undefined;
+      const { fix } = describeError(error);
+      const { cache, verb, job } = attempted;
+      const kind = error instanceof Unreachable ? error.message : `${cache} ${verb} ${error instanceof Damaged} ${fix}`;
+      const trouble = this.#troubles.get(kind) ?? { attempted, error, jobs: new Set() };
+      this.#troubles.set(kind, trouble);
+      trouble.jobs.add(job);
+      return undefined;
+    }
+  }
+
+  /** Lets the build go on meanwhile. */
+  upload(job: string, work: () => Promise<void>): void {
+    const upload = this.try({ cache: 'shared', verb: 'store', job }, work).then(() => {
+      this.#uploads.delete(upload);
+    });
+    // A bug of ours is thrown by `close`.
+    upload.catch(() => {});
+    this.#uploads.add(upload);
+  }
+
+  #errorOf({ attempted: { cache, verb, job }, error, jobs }: Trouble): PipeError {
+    const { message, fix } = describeError(error);
+    const where = `the ${cache} cache (${cache === 'local' ? CACHE : this.#setting.pipeline.cache.shared?.shown})`;
+    const what = `${job}${andMore(jobs.size, 'job')}`;
+    if (error instanceof Unreachable) {
+      return new PipeError(`cannot ${verb === 'store' ? 'write to' : 'read'} ${where}: ${message}`, fix);
+    }
+    if (error instanceof Damaged) {
+      const mend = cache === 'shared' ? 'a build that may push replaces it' : undefined;
+      return new PipeError(`${where} has a damaged entry for ${what}: ${message}`, mend);
+    }
+    const way = verb === 'store' ? 'in' : 'from';
+    return new PipeError(`cannot ${verb} the result of ${what} ${way} ${where}: ${message}`, fix);
+  }
+
+  /** Entries are trimmed as they come, so this is for a `keep` that was lowered. Only the holder of the lock may. */
+  async trim(): Promise<void> {
+    const { pipeline, ledger } = this.#setting;
+    const { keep } = pipeline.cache;
+    if (keep === undefined || ledger.table('cache').get('keep') === keep) return;
+    await this.try({ cache: 'local', verb: 'store', job: 'a job' }, () => this.local?.trim());
+    ledger.table('cache').set('keep', keep);
+  }
+
+  /** Waits for the uploads, and then tells of each kind of failure once: as a warning, or as the command's failure. */
+  async close(troubles: 'warn' | 'fail'): Promise<void> {
+    const { diagnostics } = this.#setting;
+    const tell = (): void => diagnostics.report({ kind: 'uploads-awaited', results: this.#uploads.size });
+    const timer = setTimeout(tell, PATIENCE_MS);
+    await Promise.all(this.#uploads).finally(() => clearTimeout(timer));
+    await (await this.#shared)?.close();
+    for (const error of [...this.#troubles.values()].map((trouble) => this.#errorOf(trouble))) {
+      if (troubles === 'fail') diagnostics.fail({}, error);
+      else diagnostics.warn([error.message, error.fix].filter(Boolean).join('; '));
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// A shared cache in S3, or at a provider that speaks its protocol.
+
+import { Readable } from 'node:stream';
+import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
+import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
+import { importOptional } from '../../base/optional-packages.ts';
+import { type Bucket, type Download, Unreachable } from './bucket.ts';
+
+type Client = typeof import('@aws-sdk/client-s3');
+type Storage = typeof import('@aws-sdk/lib-storage');
+
+/** The last releases that run on Node 20 are from 2026. */
+const VERSION = process.version.startsWith('v20.') ? '@3.1178' : '';
+const CONNECT_MS = 5000;
+const SILENCE_MS = 15_000;
+/** S3 takes at most 10,000 parts, of at least this size. */
+const PART_BYTES = 5 << 20;
+const MOST_PARTS = 9000;
+
+const FIXES: Record<string, string> = {
+  CredentialsProviderError: 'set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE',
+  InvalidAccessKeyId: 'check AWS_ACCESS_KEY_ID',
+  SignatureDoesNotMatch: 'check AWS_SECRET_ACCESS_KEY',
+  NoSuchBucket: 'make the bucket, or check its name',
+  AccessDenied: 'reading takes s3:GetObject and s3:ListBucket, and writing s3:PutObject; push: false only reads',
+};
+
+function nameOf(error: unknown): string {
+  return error instanceof Error ? error.name : '';
+}
+
+function unreachable(error: unknown): Unreachable {
+  const message = messageOf(error).replace(/^@smithy\S+ - /, '') || codeOf(error) || nameOf(error);
+  return new Unreachable(message, FIXES[nameOf(error)] ?? 'check the network, AWS_ENDPOINT_URL and AWS_REGION');
+}
+
+async function clientOf({ S3Client }: Client, sockets: number): Promise<S3Client> {
+  const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
+  const agent = { keepAlive: true, maxSockets: sockets };
+  const config: S3ClientConfig = {
+    // Other providers seldom have a host name for each bucket.
+    forcePathStyle: Boolean(AWS_ENDPOINT_URL || AWS_ENDPOINT_URL_S3),
+    followRegionRedirects: true,
+    // An entry has a checksum of its own, and not every provider takes the SDK's.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    cacheMiddleware: true,
+    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: SILENCE_MS, httpAgent: agent, httpsAgent: agent },
+  };
+  const client = new S3Client(config);
+  return client.config.region().then(
+    () => client,
+    () => new S3Client({ ...config, region: 'us-east-1' }),
+  );
+}
+
+interface Setting {
+  bucket: string;
+  prefix: string;
+  root: string;
+  /** How many requests may be under way. */
+  sockets: number;
+  signal: AbortSignal;
+}
+
+export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: Setting): Promise<Bucket> {
+  const install = `@aws-sdk/client-s3${VERSION} @aws-sdk/lib-storage${VERSION}`;
+  const need = { feature: 'S3', install, root };
+  const sdk = await importOptional<Client>('@aws-sdk/client-s3', need);
+  const { Upload } = await importOptional<Storage>('@aws-sdk/lib-storage', need);
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  const client = await clientOf(sdk, sockets);
+  // Ending the sockets ends every request, also one that waits for an answer.
+  const close = (): void => client.destroy();
+  signal.addEventListener('abort', close);
+
+  return {
+    async get(name): Promise<Download | undefined> {
+      try {
+        const command = new sdk.GetObjectCommand({ Bucket, Key: prefix + name });
+        const { Body, ContentLength = 0 } = await client.send(command, { abortSignal: signal });
+        const body = Body as Readable;
+        return { bytes: ContentLength, body, close: () => body.readableEnded || body.destroy() };
+      } catch (error) {
+        if (nameOf(error) === 'NoSuchKey') return undefined;
+        throw unreachable(error);
+      }
+    },
+    async put(name, body, bytes) {
+      const params = { Bucket, Key: prefix + name, Body: Readable.from(body, { objectMode: false }) };
+      const upload = new Upload({ client, params, partSize: Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS)) });
+      const abort = (): unknown => upload.abort();
+      signal.addEventListener('abort', abort);
+      try {
+        await upload.done();
+      } catch (error) {
+        throw error instanceof PipeError ? error : unreachable(error);
+      } finally {
+        signal.removeEventListener('abort', abort);
+      }
+    },
+    close() {
+      signal.removeEventListener('abort', close);
+      close();
+    },
+  };
+}
