@@ -25,7 +25,7 @@ t.test('an empty folder, and files beside $OUT or $IN', async (t) => {
     /^step "sorted" wrote \$OUT.bai \(and 1 more file\) beside \$OUT.*output: folder/,
   ]);
   t.equal(messages.length, 4);
-  t.match(messagesOf(await p.json('clean')), [/\.csi and 1 more file .* not made by pipe/]);
+  t.match(messagesOf(await p.json('clean')), [/\.csi \(and 1 more file\) was not made by pipe/]);
 });
 
 t.test('links in a result lead to the same files once it is stored', async (t) => {

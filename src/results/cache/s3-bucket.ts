@@ -12,7 +12,8 @@ type Storage = typeof import('@aws-sdk/lib-storage');
 /** The last releases that run on Node 20 are from 2026. */
 const VERSION = process.version.startsWith('v20.') ? '@3.1178' : '';
 const CONNECT_MS = 5000;
-const SILENCE_MS = 15_000;
+/** The SDK tries three times. An upload is silent for as long as a slow line takes to drain what was handed to it. */
+const SILENCE_MS = { read: 8000, write: 20_000 };
 /** S3 takes at most 10,000 parts, of at least this size. */
 const PART_BYTES = 5 << 20;
 const MOST_PARTS = 9000;
@@ -34,7 +35,7 @@ function unreachable(error: unknown): Unreachable {
   return new Unreachable(message, FIXES[nameOf(error)] ?? 'check the network, AWS_ENDPOINT_URL and AWS_REGION');
 }
 
-async function clientOf({ S3Client }: Client, sockets: number): Promise<S3Client> {
+async function clientOf({ S3Client }: Client, sockets: number, socketTimeout: number): Promise<S3Client> {
   const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
   const agent = { keepAlive: true, maxSockets: sockets };
   const config: S3ClientConfig = {
@@ -45,7 +46,7 @@ async function clientOf({ S3Client }: Client, sockets: number): Promise<S3Client
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
     cacheMiddleware: true,
-    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: SILENCE_MS, httpAgent: agent, httpsAgent: agent },
+    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout, httpAgent: agent, httpsAgent: agent },
   };
   const client = new S3Client(config);
   return client.config.region().then(
@@ -69,16 +70,26 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
   const sdk = await importOptional<Client>('@aws-sdk/client-s3', need);
   const { Upload } = await importOptional<Storage>('@aws-sdk/lib-storage', need);
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const client = await clientOf(sdk, sockets);
-  // Ending the sockets ends every request, also one that waits for an answer.
-  const close = (): void => client.destroy();
+  const [reader, writer] = await Promise.all([clientOf(sdk, sockets, SILENCE_MS.read), clientOf(sdk, sockets, SILENCE_MS.write)]);
+  // Ending the sockets ends every request, also one that waits for an answer. An upload would then be tried again.
+  writer.middlewareStack.add(
+    (send) => (request) => {
+      signal.throwIfAborted();
+      return send(request);
+    },
+    { step: 'deserialize' },
+  );
+  const close = (): void => {
+    reader.destroy();
+    writer.destroy();
+  };
   signal.addEventListener('abort', close);
 
   return {
     async get(name): Promise<Download | undefined> {
       try {
         const command = new sdk.GetObjectCommand({ Bucket, Key: prefix + name });
-        const { Body, ContentLength = 0 } = await client.send(command, { abortSignal: signal });
+        const { Body, ContentLength = 0 } = await reader.send(command, { abortSignal: signal });
         const body = Body as Readable;
         return { bytes: ContentLength, body, close: () => body.readableEnded || body.destroy() };
       } catch (error) {
@@ -88,7 +99,7 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
     },
     async put(name, body, bytes) {
       const params = { Bucket, Key: prefix + name, Body: Readable.from(body, { objectMode: false }) };
-      const upload = new Upload({ client, params, partSize: Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS)) });
+      const upload = new Upload({ client: writer, params, partSize: Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS)) });
       const abort = (): unknown => upload.abort();
       signal.addEventListener('abort', abort);
       try {
