@@ -70,7 +70,10 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
   const sdk = await importOptional<Client>('@aws-sdk/client-s3', need);
   const { Upload } = await importOptional<Storage>('@aws-sdk/lib-storage', need);
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const [reader, writer] = await Promise.all([clientOf(sdk, sockets, SILENCE_MS.read), clientOf(sdk, sockets, SILENCE_MS.write)]);
+  const [reader, writer] = await Promise.all([
+    clientOf(sdk, sockets, SILENCE_MS.read),
+    clientOf(sdk, sockets, SILENCE_MS.write),
+  ]);
   // Ending the sockets ends every request, also one that waits for an answer. An upload would then be tried again.
   writer.middlewareStack.add(
     (send) => (request) => {
@@ -99,7 +102,11 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
     },
     async put(name, body, bytes) {
       const params = { Bucket, Key: prefix + name, Body: Readable.from(body, { objectMode: false }) };
-      const upload = new Upload({ client: writer, params, partSize: Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS)) });
+      const upload = new Upload({
+        client: writer,
+        params,
+        partSize: Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS)),
+      });
       const abort = (): unknown => upload.abort();
       signal.addEventListener('abort', abort);
       try {
