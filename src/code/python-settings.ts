@@ -6,7 +6,11 @@ import type { PythonRef } from '../run/job.ts';
 import { childrenOf, type Syntax } from './python-values.ts';
 import { lineAt } from './references.ts';
 
-export type Declaration = Pick<PythonRef, 'settings' | 'function' | 'isAsync'> & { problems: Problem[] };
+export type Declaration = Pick<PythonRef, 'settings' | 'function' | 'isAsync'> & {
+  problems: Problem[];
+  /** Whether it has `run` or `run_batch`, by a definition, an assignment or an import. */
+  hasFunction: boolean;
+};
 
 type Literal = string | number | boolean | null | Literal[];
 
@@ -175,5 +179,7 @@ export function declarationOf(file: string, text: string): Declaration | undefin
     } else if (names.has('run_batch')) reader.report(start, 'it has run_batch, but no `batch`', 'add batch = 64');
     else reader.report(start, 'it assigns `requires`, but has no run', 'add def run(page)');
   }
-  return { settings: settings as Declaration['settings'], function: name, isAsync: names.get(name) ?? false, problems };
+  const hasFunction = names.has('run') || names.has('run_batch') || isHidden(/^(?:async +)?def +run(?:_batch)?\b/gm);
+  const isAsync = names.get(name) ?? false;
+  return { settings: settings as Declaration['settings'], function: name, isAsync, problems, hasFunction };
 }

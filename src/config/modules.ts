@@ -161,9 +161,14 @@ export class Modules {
     if (!names.some((name) => name.endsWith('.py'))) return;
     this.#python = python ?? this.#python;
     this.#pythonFiles = await (await import('./python-processors.ts')).findPythonProcessors(this.#host.ledger, names);
-    for (const [key, { file }] of this.#pythonFiles) {
+    for (const [key, { file, declaration }] of this.#pythonFiles) {
       const rival = this.#processorFiles.get(key);
       if (rival) doubt(`${file} is not used, since ${posix.normalize(rival)} also adds "${key}"; remove or rename one`);
+      // Such a file may be a script's, and use the name for something else.
+      else if (!declaration.hasFunction && Object.hasOwn(catalogs.processor, key)) {
+        this.#pythonFiles.delete(key);
+        doubt(`${file} has no run(), so the built-in "${key}" is used; add one, or rename its \`requires\``);
+      }
     }
   }
 

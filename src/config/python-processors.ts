@@ -83,7 +83,7 @@ export async function pythonModule(
   { ledger, python, processors, codeFiles }: Setting,
 ): Promise<Module> {
   const { file } = own;
-  const { problems, ...declared } = own.declaration;
+  const { problems, hasFunction: _, ...declared } = own.declaration;
   if (isUtf16(own.bytes)) throw new PipeError(`${file} is in UTF-16, which Python cannot read`, 'save it as UTF-8');
   if (problems.length > 0) throw new PipelineError(problems);
   const follower = await followImports(ledger, file);

@@ -49,7 +49,7 @@ function gapError(
   const isDefaultId = step.action.kind === 'index' && key === 'url' && step.action.spec.id.includes(key);
   const mend = isDefaultId
     ? 'name the keys that identify a row under index.id'
-    : `add ${PROCESSORS}/${key}.ts, or join a step that returns it for each url`;
+    : `add ${PROCESSORS}/${key}.ts (or a ${key}.py that assigns \`requires\`), or join a step that returns it for each url`;
   const near = nearest(key, [...has, ...known]);
   return new PipeError(
     `nothing provides "${key}" for the pages of ${from}: ${path}`,

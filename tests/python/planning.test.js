@@ -67,16 +67,17 @@ t.test('a file that assigns no `requires` is a helper, and TypeScript wins over 
   const p = marking(t, `import text\nrequires = ["text"]\ndef run(page): page["mark"] = text.clean(page["text"])`, {
     files: {
       'pipeline.yaml':
-        'sources: { site: { path: site } }\nsteps: { out: { each: site, uses: export, with: { fields: [mark] } } }',
+        'sources: { site: { path: site } }\nsteps: { out: { each: site, uses: export, with: { fields: [mark, links] } } }',
       'site/a.html': '<p>hello</p>',
       'steps/process/text.py':
         '"""\nrequires = nothing\n"""\ndef clean(text):\n    requires = 1\n    return text.upper()',
       'steps/process/title.py': 'print "requires Python 2"',
+      'steps/process/links.py': 'requires = ["numpy"]',
       'steps/process/unused.py': 'requires = compute()',
       'steps/process/folder.py/file': '',
     },
   });
-  await p.build();
+  t.match(await p.pipe('build'), { code: 0, stderr: /links\.py has no run\(\), so the built-in "links" is used/ });
   t.same(marks(p), ['HELLO']);
   p.write({ 'steps/process/mark.ts': 'export default { requires: [], run(page) { page.mark = "ts"; } }' });
   t.match((await p.pipe('build')).stderr, /mark\.py is not used, since steps\/process\/mark\.ts also adds "mark"/);
