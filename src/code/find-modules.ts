@@ -12,7 +12,7 @@ export function isFile(disk: Disk, path: string): boolean {
 
 /** Whether it is a program in one of Python's virtual environments, which may have any name. */
 export function isInEnvironment(disk: Disk, path: string): boolean {
-  return /(?:^|\/)bin\/[^/]+$/.test(path) && isFile(disk, posix.join(path, '../pyvenv.cfg'));
+  return /(?:^|\/)bin\/[^/]+$/.test(path) && isFile(disk, posix.join(path, '../../pyvenv.cfg'));
 }
 
 /** The module's file and the `__init__.py` of each package on the way to it, as far as they are in `folder`. */
