@@ -4,6 +4,7 @@
 
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { attempt } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
 import { isRunning } from './lock.ts';
 
@@ -31,6 +32,6 @@ export async function holdSlot(folder: string, size: number, released: AbortSign
   fs.writeFileSync(`${folder}/${ticketAt(0n)}`, '');
   const own = ticketAt(process.hrtime.bigint());
   fs.renameSync(`${folder}/${ticketAt(0n)}`, `${folder}/${own}`);
-  released.addEventListener('abort', () => fs.rmSync(`${folder}/${own}`, { force: true }));
+  released.addEventListener('abort', () => attempt(() => fs.rmSync(`${folder}/${own}`)));
   while (!released.aborted && ticketsBefore(folder, own) >= size) await sleep(POLL_MS);
 }

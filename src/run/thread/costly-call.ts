@@ -8,7 +8,7 @@ import type { ProcessorSpec } from '../job.ts';
 import { type Answer, copyOf, decodeAnswer, encodeAnswer } from '../memo/answers.ts';
 import { inputOf, NotData, spell } from '../memo/inputs.ts';
 import type { Memo } from '../memo/memo.ts';
-import { changedKeys, checkOmission, type Failure, failureOf, type Prepared } from './process-pages.ts';
+import { changedKeys, checkOmission, type Failure, failureOf, type Prepared, withKeys } from './process-pages.ts';
 
 /** An answer is kept as bytes where it can be, so that a miss gives just what a hit would, and each page its own copy. */
 export type Outcome = Buffer | { keys: Answer } | Failure;
@@ -26,6 +26,8 @@ export interface Question {
 export interface CallSetting {
   /** Whether the job goes on after a page has failed. */
   skipsBadPages: boolean;
+  /** The variables whose values must not reach the memo. */
+  secrets: readonly string[];
   warn(message: string): void;
 }
 
@@ -56,7 +58,7 @@ export class CostlyCall {
     this.memo = memo;
     this.#prepared = prepared;
     this.#setting = setting;
-    this.#secrets = this.spec.secrets.flatMap((name) => tracesOf(process.env[name] ?? ''));
+    this.#secrets = setting.secrets.flatMap((name) => tracesOf(process.env[name] ?? ''));
   }
 
   inputOf(page: Page): Digest | undefined {
@@ -81,7 +83,7 @@ export class CostlyCall {
 
   /** A memoised processor gets only what its answer is remembered by, and cannot change the page's own values. */
   #handed({ page, input }: Question): Page {
-    if (!this.memo) return { ...page };
+    if (!this.memo) return withKeys(page);
     const given = this.spec.uses.filter((key) => key in page);
     return Object.fromEntries(given.map((key) => [key, input ? copyOf(page[key]) : page[key]])) as Page;
   }

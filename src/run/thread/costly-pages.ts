@@ -6,10 +6,10 @@ import { charactersIn } from './assistants.ts';
 import { CallQueue } from './call-queue.ts';
 import { CostlyCall, isFailure, type Outcome, type Question } from './costly-call.ts';
 import type { Passing, Processing } from './process-in-parts.ts';
-import type { Prepared } from './process-pages.ts';
+import { type Prepared, withKeys } from './process-pages.ts';
 
 /** How many pages are looked up in the memo at once, unless they are large or slow to come. */
-const GROUP = { pages: 512, weight: 2_000_000, ms: 20 };
+const GROUP = { pages: 256, weight: 2_000_000, ms: 20 };
 /** The weight of the pages that may wait behind one whose batch is not yet full. */
 const MOST_HELD = 32_000_000;
 /** What a page weighs besides its characters. */
@@ -41,7 +41,7 @@ export async function* throughCostly(
   const mostQuestions = 4 * (call.spec.batch ?? 1) * (call.spec.concurrency ?? 1) + GROUP.pages;
 
   const give = (passing: Passing, keys: Answer | undefined): void => {
-    passing.page = { ...passing.page, ...keys } as Passing['page'];
+    passing.page = withKeys(passing.page, keys);
   };
 
   async function lookUp(group: readonly Held[]): Promise<void> {

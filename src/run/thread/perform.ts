@@ -71,7 +71,10 @@ export async function perform(
     if (!reading) throw new TypeError('a feed for a step that reads no pages');
     feedsBegun++;
     try {
-      yield* pagesOf({ root, reading, assistants, signal: hooks.signal, scratch, warn, advance, skip }, feed);
+      yield* pagesOf(
+        { root, reading, assistants, signal: hooks.signal, secrets: program.secrets, scratch, warn, advance, skip },
+        feed,
+      );
     } catch (error) {
       if (job.feeds.length === 1 || action.kind === 'check') throw error;
       const { message, fix } = toPipeError(error);

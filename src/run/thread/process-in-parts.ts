@@ -8,7 +8,7 @@ import { Assistants } from './assistants.ts';
 import type { QueueSetting } from './call-queue.ts';
 import type { CallSetting } from './costly-call.ts';
 import { throughCostly } from './costly-pages.ts';
-import { type Failure, isCostly, prepareProcessor, prepareStage, type Stage } from './process-pages.ts';
+import { type Failure, isCostly, prepareProcessor, prepareStage, type Stage, withKeys } from './process-pages.ts';
 
 /** A page on its way through the parts. */
 export interface Passing {
@@ -42,7 +42,7 @@ async function* throughOrdinary(
   for await (const [page, result] of assistants.process(bare(), stage, await prepareStage(reading, stage))) {
     const passing = underWay.shift() as Passing;
     if ('keys' in result) {
-      passing.page = { ...page, ...result.keys } as Page;
+      passing.page = withKeys(page, result.keys);
       yield passing;
     } else badPage(passing, result);
   }
@@ -73,7 +73,7 @@ export async function* processInParts(
     }
   }
   for await (const { original, page } of passing) {
-    const kept = { ...original };
+    const kept = withKeys(original);
     for (const key of stage.keep) if (key in page) kept[key] = page[key];
     yield kept;
   }
@@ -92,6 +92,7 @@ export async function processPages(
     ...setting,
     assistants: new Assistants(() => {}),
     skipsBadPages: false,
+    secrets: keys.flatMap((key) => setting.reading.processors[key]?.secrets ?? []),
     permit: async () => () => {},
     badPage(_, { failure, fix }) {
       throw new PipeError(failure, fix);

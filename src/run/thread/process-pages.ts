@@ -92,6 +92,13 @@ export function failureOf(key: string, error: unknown): Failure {
   return { failure: `processor ${key}: ${message}`, fix };
 }
 
+const NO_KEYS = {};
+
+/** A copy of a page with further keys. V8 is several times slower at adding keys to an object that began as a clone. */
+export function withKeys(page: Page, keys?: Partial<Page>): Page {
+  return { ...NO_KEYS, ...page, ...keys } as Page;
+}
+
 /** The keys that were added to a copy of a page, or given another value. */
 export function changedKeys(page: Page, copy: Page): Partial<Page> {
   const keys: Partial<Page> = {};
@@ -104,7 +111,7 @@ export async function prepareStage(reading: Reading, stage: Stage): Promise<Proc
   const chain = await Promise.all(stage.run.map((key) => prepareProcessor(reading, stage, key)));
   return async (page) => {
     // On a copy, so that a page ends with the same keys on whichever thread it was processed.
-    const copy = { ...page };
+    const copy = withKeys(page);
     for (const prepared of chain) {
       const { key, processor, context } = prepared;
       try {

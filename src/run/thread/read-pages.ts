@@ -14,7 +14,7 @@ import { loadModule, toPipeError } from '../modules/load-module.ts';
 import type { Assistants } from './assistants.ts';
 import { pickPages } from './pick-pages.ts';
 import type { Processing } from './process-in-parts.ts';
-import { type Failure, isCostly, prepareStage, type Stage } from './process-pages.ts';
+import { type Failure, isCostly, prepareStage, type Stage, withKeys } from './process-pages.ts';
 import { request } from './services.ts';
 
 export interface Reader {
@@ -22,6 +22,8 @@ export interface Reader {
   reading: Reading;
   assistants: Assistants;
   signal: AbortSignal;
+  /** The names of all the job's secrets. */
+  secrets: readonly string[];
   scratch(): string;
   /** For what is amiss with a processor, and costs no page. */
   warn(message: string): void;
@@ -108,7 +110,7 @@ async function* processWhole(
   let number = 0;
   for await (const [page, result] of processing) {
     number++;
-    if ('keys' in result) yield { ...page, ...result.keys } as Page;
+    if ('keys' in result) yield withKeys(page, result.keys);
     else failPage(reader, feed, page, number, result);
   }
 }
