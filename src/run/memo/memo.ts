@@ -94,7 +94,8 @@ export class Memo {
         const database = await openShared(path, this.#shown, SCHEMA, PAGE_BYTES);
         connection = { database, path, inode: statAt(path)?.ino };
         connections.set(this.#key, connection);
-        database.exec('PRAGMA file.cache_size = -16000');
+        // The index is read and written all over, so it gets 16 MB of memory, and the log 32 MB between flushes.
+        database.exec('PRAGMA file.cache_size = -16000; PRAGMA wal_autocheckpoint = 4000');
       }
     } catch (error) {
       return this.#recover(error, inode);
