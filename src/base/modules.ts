@@ -57,7 +57,12 @@ export interface BatchProcessor<Context = ProcessorContext> extends ProcessorTra
   runBatch(pages: Page[], context: Context): void | Promise<void>;
 }
 
-export type Processor = PageProcessor | BatchProcessor;
+/** It has `run`, or else `batch` and `runBatch`. One interface for both, so that a class can implement it. */
+export interface Processor extends ProcessorTraits {
+  run?(page: Page, context: ProcessorContext): void | Promise<void>;
+  batch?: number;
+  runBatch?(pages: Page[], context: ProcessorContext): void | Promise<void>;
+}
 
 export interface Job {
   /** The chunk's file or folder. Empty in a whole step, and for a chunk of a module source. */

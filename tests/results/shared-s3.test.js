@@ -1,10 +1,11 @@
 // A shared cache on a real S3 server.
 
 import fs from 'node:fs';
+import { S3Client } from '@aws-sdk/client-s3';
 import t from 'tap';
 import { project } from '../rig/project.js';
 import { s3 } from '../rig/s3.js';
-import { cloneOf, counts, NOTES, pipelineOf, warningsOf } from './caching.js';
+import { cloneOf, counts, NOTES, pipelineOf, STAMPED, warningsOf } from './caching.js';
 import { sharedSuite } from './shared-suite.js';
 
 async function open(t) {
@@ -96,4 +97,36 @@ t.test('a failure is never taken for a miss', async (t) => {
   server.requests.length = 0;
   await reader.build();
   t.same(server.requests, [], 'a build with nothing to do asks nothing');
+});
+
+t.test('every request is signed as the SDK signs it, also those that repeat an earlier one', async (t) => {
+  const { p, server } = await built(t, {
+    copy: { each: 'notes', run: STAMPED },
+    again: { each: 'copy', run: STAMPED },
+  });
+  const signer = await new S3Client({
+    region: 'us-east-1',
+    credentials: { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' },
+  }).config.signer();
+  const seen = [];
+  server.hook = async ({ method, url, headers }) => {
+    const { pathname: path, searchParams } = new URL(url, 'http://127.0.0.1');
+    const names = /SignedHeaders=([^,]+)/.exec(headers.authorization)[1].split(';');
+    const request = {
+      method,
+      path,
+      query: Object.fromEntries(searchParams),
+      headers: Object.fromEntries(names.map((name) => [name, headers[name]])),
+    };
+    const signingDate = new Date(headers['x-amz-date'].replace(/(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'));
+    const expected = await signer.sign(request, { signingDate });
+    seen.push([expected.headers.authorization === headers.authorization, 'amz-sdk-request' in headers]);
+  };
+  t.same(counts(await cloneOf(t, p).build()), { copy: [0, 2], again: [0, 2] });
+  t.same(seen, [
+    [true, true],
+    [true, true],
+    [true, false],
+    [true, false],
+  ]);
 });

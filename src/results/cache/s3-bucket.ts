@@ -5,6 +5,7 @@ import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import { importOptional } from '../../base/optional-packages.ts';
 import { type Bucket, type Download, Unreachable } from './bucket.ts';
+import { Shortcut } from './s3-shortcut.ts';
 
 type Client = typeof import('@aws-sdk/client-s3');
 type Storage = typeof import('@aws-sdk/lib-storage');
@@ -68,7 +69,6 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
   const install = `@aws-sdk/client-s3${VERSION} @aws-sdk/lib-storage${VERSION}`;
   const need = { feature: 'S3', install, root };
   const sdk = await importOptional<Client>('@aws-sdk/client-s3', need);
-  const { Upload } = await importOptional<Storage>('@aws-sdk/lib-storage', need);
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const [reader, writer] = await Promise.all([
     clientOf(sdk, sockets, SILENCE_MS.read),
@@ -87,20 +87,30 @@ export async function openS3({ bucket: Bucket, prefix, root, sockets, signal }: 
     writer.destroy();
   };
   signal.addEventListener('abort', close);
+  let storage: Promise<Storage> | undefined;
+  const shortcut = new Shortcut(reader);
+
+  async function getObject(name: string): Promise<{ body: Readable; bytes: number } | 'missing'> {
+    try {
+      const command = new sdk.GetObjectCommand({ Bucket, Key: prefix + name });
+      const { Body, ContentLength = 0 } = await reader.send(command, { abortSignal: signal });
+      return { body: Body as Readable, bytes: ContentLength };
+    } catch (error) {
+      if (nameOf(error) === 'NoSuchKey') return 'missing';
+      throw unreachable(error);
+    }
+  }
 
   return {
     async get(name): Promise<Download | undefined> {
-      try {
-        const command = new sdk.GetObjectCommand({ Bucket, Key: prefix + name });
-        const { Body, ContentLength = 0 } = await reader.send(command, { abortSignal: signal });
-        const body = Body as Readable;
-        return { bytes: ContentLength, body, close: () => body.readableEnded || body.destroy() };
-      } catch (error) {
-        if (nameOf(error) === 'NoSuchKey') return undefined;
-        throw unreachable(error);
-      }
+      const found = (await shortcut.get(name, signal)) ?? (await getObject(name));
+      return found === 'missing'
+        ? undefined
+        : { ...found, close: () => found.body.readableEnded || found.body.destroy() };
     },
     async put(name, body, bytes) {
+      storage ??= importOptional<Storage>('@aws-sdk/lib-storage', need);
+      const { Upload } = await storage;
       const params = { Bucket, Key: prefix + name, Body: Readable.from(body, { objectMode: false }) };
       const upload = new Upload({
         client: writer,

@@ -50,6 +50,7 @@ export async function cacheS3() {
   const teardowns = [];
   const server = await s3({ teardown: (action) => teardowns.push(action) });
   const { dir, remove } = copies(1000);
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const client = new S3Client({
     endpoint: server.env.AWS_ENDPOINT_URL,
     forcePathStyle: true,

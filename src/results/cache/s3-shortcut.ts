@@ -1,0 +1,66 @@
+// Repeats the SDK's last GET for another object. Most results are small, and the SDK takes some 2 ms to work out the
+// same endpoint and settings for each. It still signs and sends these requests, and gets any that goes wrong back.
+
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import type { S3Client } from '@aws-sdk/client-s3';
+
+interface Request {
+  path: string;
+  headers: Record<string, string>;
+}
+
+interface Response {
+  statusCode: number;
+  headers: Record<string, string>;
+  body: Readable;
+}
+
+/** What differs from one request to the next, and the signer adds anew. */
+const OF_ONE_REQUEST = /^(authorization|amz-sdk-.*|x-amz-date|x-amz-security-token)$/i;
+/** The end of every object's path. */
+const NAME = /\w+-\d+\/\w\w\/\w+$/;
+
+export class Shortcut {
+  readonly #client: S3Client;
+  #model: Request | undefined;
+  #signer: ReturnType<S3Client['config']['signer']> | undefined;
+  #hasFailed = false;
+
+  constructor(client: S3Client) {
+    this.#client = client;
+    client.middlewareStack.add(
+      (send) => async (call) => {
+        const reply = await send(call);
+        const request = call.request as Request;
+        const headers = Object.entries(request.headers).filter(([name]) => !OF_ONE_REQUEST.test(name));
+        const { statusCode } = reply.response as Response;
+        if (statusCode === 200 || statusCode === 404)
+          this.#model = { ...request, headers: Object.fromEntries(headers) };
+        return reply;
+      },
+      { step: 'deserialize', priority: 'low' },
+    );
+  }
+
+  /** The object, or `missing`. `undefined` leaves the request, and all later ones, to the SDK. */
+  async get(
+    name: string,
+    abortSignal: AbortSignal,
+  ): Promise<{ body: Readable; bytes: number } | 'missing' | undefined> {
+    if (!this.#model || this.#hasFailed) return undefined;
+    const { signer, requestHandler } = this.#client.config;
+    try {
+      const request = { ...this.#model, path: this.#model.path.replace(NAME, name) };
+      this.#signer ??= signer();
+      const signed = await (await this.#signer).sign(request as never);
+      const { statusCode, headers, body } = (await requestHandler.handle(signed, { abortSignal })).response as Response;
+      if (statusCode === 200) return { body, bytes: Number(headers['content-length']) };
+      if ((await text(body)).includes('<Code>NoSuchKey</Code>')) return 'missing';
+    } catch {
+      // The SDK tries again, and says what is wrong.
+    }
+    this.#hasFailed = true;
+    return undefined;
+  }
+}
