@@ -1,16 +1,16 @@
 // What the package exports. Every name here is a promise, so there are few.
 
-import type { BuildOptions, BuildResult, StatusResult, WatchOptions } from './base/api.ts';
+import type { BuildOptions, BuildResult, SearchOptions, SearchResult, StatusResult, WatchOptions } from './base/api.ts';
 import { build as buildProject } from './commands/build.ts';
-import { checkOptions } from './commands/check-options.ts';
+import { BUILD_OPTIONS, checkOptions, SEARCH_OPTIONS } from './commands/check-options.ts';
 import { Project, withProject } from './commands/project.ts';
 import { status as statusOf } from './commands/status.ts';
 
 export type { Chunk, Datasource, Ingestor, Job, Page, Processor, Task } from './base/modules.ts';
-export type { BuildOptions, BuildResult, StatusResult, WatchOptions };
+export type { BuildOptions, BuildResult, SearchOptions, SearchResult, StatusResult, WatchOptions };
 
 function open(options: WatchOptions): Project {
-  checkOptions(options);
+  checkOptions(options, BUILD_OPTIONS);
   return new Project(options);
 }
 
@@ -22,6 +22,19 @@ export async function build(options: BuildOptions = {}): Promise<BuildResult> {
 /** As `pipe status --json`. It changes nothing. */
 export async function status(options: BuildOptions = {}): Promise<StatusResult> {
   return withProject(open(options), statusOf);
+}
+
+/** As `pipe search --json`. A mistake in the call, or an index that cannot be read, rejects. */
+export async function search(options: SearchOptions): Promise<SearchResult> {
+  checkOptions(options, SEARCH_OPTIONS);
+  const { Searcher } = await import('./commands/search/searcher.ts');
+  const warnings: SearchResult['warnings'] = [];
+  const searcher = new Searcher(options, (message) => warnings.push({ message }));
+  try {
+    return { ok: true, ...(await searcher.search(options)), warnings };
+  } finally {
+    await searcher.close();
+  }
 }
 
 /** As `pipe watch`. It resolves when `signal` aborts. */

@@ -110,3 +110,70 @@ export interface StatusResult {
   errors: Failure[];
   warnings: Warning[];
 }
+
+type WhereValue = string | number | boolean;
+
+/** Conditions as `--where` takes them, such as `year>=2020`, or the values that fields must have. */
+export type Where = string | string[] | Readonly<Record<string, WhereValue | readonly WhereValue[]>>;
+
+export interface SearchRequest {
+  query?: string | undefined;
+  where?: Where | undefined;
+  /** How many hits to give, 10 by default, and how many to pass over first. */
+  limit?: number | undefined;
+  offset?: number | undefined;
+  /** The stored fields to give with each hit. */
+  fields?: string | readonly string[] | undefined;
+  /** The fields whose values are counted. */
+  facets?: string | readonly string[] | undefined;
+  /** As `--any` and `--all`. */
+  match?: 'any' | 'all' | undefined;
+  mode?: 'words' | 'vector' | 'hybrid' | undefined;
+  /** The query's vector, in place of the one that the field's processor would give. */
+  vector?: readonly number[] | Float32Array | Float64Array | undefined;
+  /** The last word may be unfinished, as while somebody types. */
+  prefix?: boolean | undefined;
+  /** Whether to give each hit's `marks`. */
+  marks?: boolean | undefined;
+}
+
+export interface SearchOptions extends ProjectOptions, SearchRequest {
+  /** The folder that an index step published. No pipeline file is then read. */
+  index?: string | undefined;
+  /** Which alias, if the pipeline has several. */
+  alias?: string | undefined;
+}
+
+export interface SearchHit {
+  url: string;
+  /** The document's values for `index.id`, unless that is just its URL. */
+  id?: Record<string, unknown>;
+  title: string;
+  score: number;
+  /** Plain text on one line. */
+  snippet: string;
+  source: string;
+  chunk: string;
+  /** Those that were asked for. `null` where the document has no value. */
+  fields?: Record<string, unknown>;
+  /** Where the words are in the snippet: start and end, in UTF-16 code units. */
+  marks?: [number, number][];
+}
+
+export interface FacetValue {
+  value: string | number | boolean;
+  count: number;
+}
+
+export interface SearchAnswer {
+  total: number;
+  hits: SearchHit[];
+  /** The query with its misspelt words corrected, if it seems to have any. */
+  suggestion?: string;
+  facets?: Record<string, FacetValue[]>;
+}
+
+export interface SearchResult extends SearchAnswer {
+  ok: true;
+  warnings: Warning[];
+}

@@ -1,7 +1,7 @@
 // "Did you mean": the known word nearest to a mistyped one.
 
 /** Edits from one word to the other, a swap of neighbours counting as one. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   let older: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {

@@ -59,6 +59,12 @@ export function running(command: Command): Command {
     .option('--metrics <file>', "write the build's figures there, in Prometheus's text format");
 }
 
+export function searching(command: Command): Command {
+  return command
+    .option('--alias <alias>', 'which alias, if the pipeline has several')
+    .option('--index <folder>', 'a published index, which needs no pipeline file');
+}
+
 export function locating(command: Command): Command {
   return connecting(command.option('--alias <alias>', 'which alias, if the pipeline has several'));
 }

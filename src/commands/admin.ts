@@ -16,7 +16,7 @@ import { engineEntryOf, engineFor } from '../search/registry.ts';
 import { type Advice, advise } from '../search/server/advice.ts';
 import { listServer } from '../search/server/list.ts';
 import { Project, withProject } from './project.ts';
-import { siteNamed, sitesOf } from './search.ts';
+import { siteNamed, sitesOf } from './search/sites.ts';
 
 export interface ServerOptions extends ProjectOptions {
   alias?: string | undefined;

@@ -60,6 +60,12 @@ function buildStep(setting: Setting, executor: Executor, handover: Handover, wal
         if (store.cache && job.stored.length > 0 && job.state !== 'restored') await store.cache.add(job);
         await handOver(job);
       }
+      const isServed =
+        walk.policy.isWanted &&
+        walk.result.failed === 0 &&
+        jobs.every((job) => job.isCurrent || job.state === 'skipped');
+      if (step.action.kind === 'index' && isServed)
+        await publisher?.publishIndex(step.action.spec, jobs[0]?.disk ?? setting.newDisk());
     },
     lacks({ source, chunk }, error) {
       if (!diagnostics.failures.some((failure) => failure.step === step.name))
@@ -68,7 +74,7 @@ function buildStep(setting: Setting, executor: Executor, handover: Handover, wal
     async end(mayRemove) {
       warnOfSlips(workspace, walk, drafts, executor.startedAt);
       await sweepStep(walk, pipeline.root, mayRemove);
-      await publisher?.sweep(mayRemove);
+      if (step.action.kind !== 'index') await publisher?.sweep(mayRemove);
     },
   };
 }

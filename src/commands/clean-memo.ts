@@ -1,17 +1,19 @@
 // Forgets the answers of memoised processors on request.
 
+import { parse } from 'node:path';
 import { UsageError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
-import { MEMO } from '../base/layout.ts';
+import { MEMO, PROCESSORS } from '../base/layout.ts';
 import { suggest } from '../base/suggest.ts';
-import { Modules } from '../config/modules.ts';
+import { catalogs } from '../run/modules/load-module.ts';
 import { removeMemos } from '../store/memo-files.ts';
 import type { Project } from './project.ts';
 
 /** Gives the bytes that were freed, by key. A processor that is gone may still be named. */
 export function cleanMemo(project: Project, keys: readonly string[]): Promise<Record<string, number>> {
   return project.locked(async ({ root }) => {
-    const known = [...new Set([...namesIn(`${root}/${MEMO}`), ...new Modules(project).processorKeys()])];
+    const own = namesIn(`${root}/${PROCESSORS}`).map((name) => parse(name).name);
+    const known = [...new Set([...namesIn(`${root}/${MEMO}`), ...own, ...Object.keys(catalogs.processor)])];
     const stray = keys.find((key) => !known.includes(key));
     if (stray !== undefined) throw new UsageError(`there is no processor "${stray}"`, suggest(stray, known));
     return Object.fromEntries([...new Set(keys)].map((key) => [key, removeMemos(root, key)]));

@@ -13,7 +13,7 @@ import { History, type JobRecord, type RunRecord, type StepRecord } from '../sto
 import { checkNameOf } from './build/checker.ts';
 import { type OutlineNode, outlineOf } from './outline.ts';
 import type { Project } from './project.ts';
-import { sitesOf } from './search.ts';
+import { sitesOf } from './search/sites.ts';
 import { hasWork, type Plan, plan as planBuild } from './status.ts';
 
 const FAILED_RUNS = 5;

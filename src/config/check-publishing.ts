@@ -5,6 +5,7 @@ import { PipeError } from '../base/errors.ts';
 import { isInside } from '../base/layout.ts';
 import { foreignFormat, ROW_FILE } from '../formats/rows/extensions.ts';
 import type { Glob } from '../host/glob.ts';
+import { engineEntryOf } from '../search/registry.ts';
 import type { PipelineDocument } from './document.ts';
 import type { Step } from './pipeline.ts';
 import { isChunked, rootsOf, stepsOf } from './pipeline.ts';
@@ -40,6 +41,15 @@ function formatFault({ action, ext }: Step, template: string): PipeError | undef
 }
 
 function faultOf(pipeline: Layout, step: Step, template: string, earlier: readonly Step[]): PipeError | undefined {
+  if (step.action.kind === 'index' && engineEntryOf(step.action.spec).isRemote) {
+    return new PipeError(
+      'an index on a server has no files to publish',
+      'remove `publish`, and let readers use the alias',
+    );
+  }
+  if (step.action.kind === 'index' && publishPath(template, '', '') !== template) {
+    return new PipeError('an index is published whole', 'name one folder, such as out/search');
+  }
   const stray = /\{[^}]*\}/.exec(publishPath(template, '', ''))?.[0];
   if (stray) return new PipeError(`${stray} means nothing here`, 'use {source}, {chunk} and {stem}');
   const objection = likelyPaths(pipeline, step, template)
@@ -87,7 +97,7 @@ export function checkPublishing(document: PipelineDocument, pipeline: Layout): v
     const at = ['steps', step.name, 'publish'];
     const fault = faultOf(pipeline, step, step.publish, earlier);
     if (fault) document.report(at, fault.message, fault.fix);
-    else if (step.output === 'file' && document.textAt(at)?.endsWith('/')) {
+    else if (step.output === 'file' && step.action.kind !== 'index' && document.textAt(at)?.endsWith('/')) {
       document.report(
         at,
         'the step makes a file, and this names a folder',

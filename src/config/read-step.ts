@@ -19,7 +19,7 @@ const KINDS = ['run', 'uses', 'index'] as const;
 const OUT_OF_PLACE: Record<(typeof KINDS)[number], readonly (keyof StepEntry)[]> = {
   run: ['with'],
   uses: ['shell'],
-  index: ['with', 'shell', 'ext', 'output', 'returns', 'publish', 'expect', 'pin', 'keep'],
+  index: ['with', 'shell', 'ext', 'output', 'returns', 'expect', 'pin', 'keep'],
 };
 
 async function readAction(reader: Reader, name: string, entry: StepEntry): Promise<StepAction | undefined> {

@@ -4,6 +4,9 @@ import Libsql from 'libsql';
 
 type Values = readonly (string | number | Buffer)[];
 
+/** A search's statement depends on its filters, so a server could prepare new ones without end. */
+const MOST_STATEMENTS = 200;
+
 export class Sqlite {
   // libsql keeps a closed connection's file, and its lock, until every statement has been garbage-collected.
   // An attached file goes when it is detached.
@@ -28,6 +31,13 @@ export class Sqlite {
 
   rows<Row extends unknown[]>(sql: string, values: Values = []): Row[] {
     return this.#explained(() => this.#prepared(sql).raw().all(values) as Row[]);
+  }
+
+  /** As `rows`, for a query of many rows whose columns are `a`, `b` and `c`. libsql is slow to hand over each row by itself. */
+  packedRows<Row extends [unknown, unknown, unknown]>(sql: string, values: Values = []): Row[] {
+    // Without the limit, SQLite would merge the two queries, which the functions of FTS5 do not allow.
+    const [packed] = this.rows<[string]>(`SELECT json_group_array(json_array(a, b, c)) FROM (${sql} LIMIT -1)`, values);
+    return JSON.parse(packed?.[0] ?? '[]');
   }
 
   /** The first column of the first row, or 0. */
@@ -59,7 +69,7 @@ export class Sqlite {
 
   #prepared(sql: string): Libsql.Statement<[Values]> {
     const statement = this.#statements.get(sql) ?? this.#connection.prepare<[Values]>(sql);
-    this.#statements.set(sql, statement);
+    if (this.#statements.size < MOST_STATEMENTS) this.#statements.set(sql, statement);
     return statement;
   }
 

@@ -45,6 +45,10 @@ export class Copies {
     return this.#digests.measure(path, OURS, disk);
   }
 
+  forgetGone(): void {
+    this.#digests.prune();
+  }
+
   /** Deletes a copy, with the folders in the project that it alone kept from being empty. False if it was edited or is gone. */
   async remove(path: string): Promise<boolean> {
     const { root } = this.#ledger;

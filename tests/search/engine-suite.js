@@ -62,8 +62,7 @@ export async function searchProject(t, engine) {
     find: (words) =>
       searchAlias(
         { spec: indexSchema.parse(base), root: made.dir, folder: made.path('checkpoints/search') },
-        words,
-        50,
+        { query: words, limit: 50, marks: true },
       ),
     urls: async () =>
       (await site.find('every')).hits

@@ -44,7 +44,7 @@ async function build(folder, versions, { layout = {}, failing, only } = {}) {
   };
   const planned = await planIndex(request);
   const outcomes = await syncIndex(request, { ...host, load, warn: t.fail });
-  return { planned, outcomes, read, ...(await searchAlias(site, 'every', 100)) };
+  return { planned, outcomes, read, ...(await searchAlias(site, { query: 'every', limit: 100 })) };
 }
 
 /** The version of each chunk that readers see. It is 0 unless they see all of its pages, each once. */

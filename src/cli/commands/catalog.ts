@@ -2,7 +2,17 @@
 
 import { Argument, type Command, Option } from 'commander';
 import type { Handler } from '../call.ts';
-import { connecting, duration, locating, planning, repeated, running, selecting, wholeNumber } from '../flags.ts';
+import {
+  connecting,
+  duration,
+  locating,
+  planning,
+  repeated,
+  running,
+  searching,
+  selecting,
+  wholeNumber,
+} from '../flags.ts';
 
 export interface CommandEntry {
   description: string;
@@ -176,13 +186,29 @@ export const commands: Record<string, CommandEntry> = {
     load: async () => (await import('./worker.ts')).worker,
   },
   search: {
-    description: 'query an index with plain words',
-    examples: ['pipe search window functions', 'pipe search --limit 3 --json -- -O2'],
+    description: 'query an index',
+    examples: [
+      'pipe search window functions',
+      "pipe search backup --where 'year>=2020' --fields year,author",
+      'pipe search --index out/search --limit 3 --json -- -O2',
+    ],
     takes: (command) =>
-      command
-        .argument('<words...>')
-        .option('--alias <alias>', 'which alias, if the pipeline has several')
-        .option('--limit <n>', 'how many hits to show', wholeNumber(0), 10),
+      searching(command)
+        .argument('[words...]')
+        .option('--limit <n>', 'how many hits to show', wholeNumber(0), 10)
+        .option('--offset <n>', 'how many to pass over first', wholeNumber(0))
+        .option('--where <field=value>', 'only documents with this value; also >= and <=; may be repeated', repeated)
+        .option('--fields <a,b>', 'show these fields of each hit')
+        .option('--facets <a,b>', 'count the values of these fields')
+        .option('--any', 'a hit needs only one of the words (the default with `language`)')
+        .option('--all', 'a hit needs every word (the default without)')
+        .addOption(
+          new Option('--mode <mode>', 'what to rank by (default: hybrid with `vector`)').choices([
+            'words',
+            'vector',
+            'hybrid',
+          ]),
+        ),
     load: async () => (await import('./search.ts')).search,
   },
   index: { description: 'look at indexes, keep their shards few, and delete them', commands: indexCommands },

@@ -1,15 +1,18 @@
 // pipe search
 
+import type { SearchHit, SearchOptions, SearchRequest } from '../../base/api.ts';
+import { UsageError } from '../../base/errors.ts';
 import { clip, plain } from '../../base/plain.ts';
 import { count } from '../../base/units.ts';
-import { search as query } from '../../commands/search.ts';
-import type { Hit } from '../../search/model/engine.ts';
+import { Searcher } from '../../commands/search/searcher.ts';
+import type { IndexSpec } from '../../search/model/spec.ts';
 import type { Handler } from '../call.ts';
 import type { Style } from '../style.ts';
 
 const ID_WIDTH = 60;
+const FIELD_WIDTH = 2000;
 
-function snippetOf({ snippet, marks }: Hit, style: Style): string {
+function snippetOf({ snippet, marks = [] }: SearchHit, style: Style): string {
   let text = '';
   let done = 0;
   for (const [start, end] of marks) {
@@ -19,7 +22,7 @@ function snippetOf({ snippet, marks }: Hit, style: Style): string {
   return text + plain(snippet.slice(done));
 }
 
-function hitLines(hit: Hit, style: Style): string[] {
+function hitLines(hit: SearchHit, style: Style): string[] {
   const id = Object.entries(hit.id ?? {}).flatMap(([key, value]) =>
     key === 'url' ? [] : `${key}=${clip(String(value), ID_WIDTH)}`,
   );
@@ -28,17 +31,57 @@ function hitLines(hit: Hit, style: Style): string[] {
     style.bold(plain(hit.title)),
     `  ${place.filter(Boolean).join('  ')}`,
     hit.snippet && `  ${snippetOf(hit, style)}`,
+    ...Object.entries(hit.fields ?? {}).map(
+      ([key, value]) =>
+        `  ${style.dim(plain(`${key}:`))} ${plain(clip(typeof value === 'string' ? value : JSON.stringify(value), FIELD_WIDTH))}`,
+    ),
   ];
   return [...lines.filter(Boolean), ''];
 }
 
-export const search: Handler<{ alias?: string; limit: number }> = async (call, words) => {
-  const { total, hits } = await call.open(async (project) =>
-    query(await project.load(), words.join(' '), call.options),
-  );
-  call.answer({ total, hits: hits.map(({ marks: _marks, ...hit }) => hit) }, (style) => [
-    ...hits.flatMap((hit) => hitLines(hit, style)),
-    style.dim(total === 0 ? 'no hits' : `${hits.length < total ? `${hits.length} of ` : ''}${count(total, 'hit')}`),
-  ]);
-  return 0;
+/** What could make a search find something. */
+function adviceFor({ language }: IndexSpec, { match, where }: SearchRequest, words: readonly string[]): string[] {
+  const advice = where ? ['leave out --where'] : [];
+  const hasSeveral = words.join(' ').trim().includes(' ');
+  if (hasSeveral && (match ?? (language ? 'any' : 'all')) === 'all')
+    advice.push('a hit must have every word; --any takes those with some');
+  if (!language && words.length > 0)
+    advice.push(
+      'with `language: english` (or another) under `index`, other forms of a word match too, and so do questions',
+    );
+  return advice;
+}
+
+type Flags = Omit<SearchOptions, 'query' | 'match'> & { any?: boolean; all?: boolean };
+
+export const search: Handler<Flags> = async (call, words) => {
+  const { any, all, offset = 0, where, facets, json } = call.options;
+  if (any && all) throw new UsageError('--any does not go with --all', 'leave one out');
+  if (words.length === 0 && !where && !facets)
+    throw new UsageError('there is nothing to search for', 'give some words, or --where');
+  const request: SearchRequest = {
+    ...call.options,
+    query: words.join(' '),
+    match: any ? 'any' : all ? 'all' : undefined,
+    marks: !json,
+  };
+  const searcher = new Searcher(call.options, (message) => call.reporter.warn(message));
+  try {
+    const [answer, spec] = [await searcher.search(request), await searcher.spec()];
+    const { total, hits, suggestion } = answer;
+    const shown = offset > 0 && hits.length > 0 ? `${offset + 1} to ${offset + hits.length}` : hits.length;
+    call.answer(answer, (style) => [
+      ...hits.flatMap((hit) => hitLines(hit, style)),
+      ...Object.entries(answer.facets ?? {}).map(
+        ([field, values]) =>
+          `${style.bold(plain(field))}: ${values.map(({ value, count }) => `${plain(String(value))} (${count})`).join(', ')}`,
+      ),
+      style.dim(total === 0 ? 'no hits' : `${hits.length < total ? `${shown} of ` : ''}${count(total, 'hit')}`),
+      ...(suggestion ? [`did you mean: ${plain(suggestion)}`] : []),
+      ...(total === 0 ? adviceFor(spec, request, words).map((line) => `${style.cyan('hint:')} ${line}`) : []),
+    ]);
+    return 0;
+  } finally {
+    await searcher.close();
+  }
 };

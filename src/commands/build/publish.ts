@@ -13,9 +13,10 @@ import type { Disk } from '../../host/disk.ts';
 import { type Drafts, moveInto } from '../../host/drafts.ts';
 import { entryNamed } from '../../results/checkpoints.ts';
 import { Copies } from '../../results/copies.ts';
+import type { IndexSpec } from '../../search/model/spec.ts';
 import type { Content } from '../../store/digests.ts';
 import type { Ledger } from '../../store/ledger.ts';
-import type { ChunkId } from '../../store/names.ts';
+import { type ChunkId, WHOLE } from '../../store/names.ts';
 
 /** Who publishes each path in this build. */
 export type Claims = Map<string, string>;
@@ -58,7 +59,6 @@ export class Publisher {
 
   /** A folder is published file by file, which leaves alone whatever else is kept there. */
   #claimAll({ outputs, results = [] }: Job): Publication[] {
-    const { claims } = this.#setting;
     const isByEntry = this.#step.output === 'chunks' && isByChunk(this.#template);
     const publications = outputs.flatMap((output, at) => {
       const { path: from, digest, files } = results[at] as Content;
@@ -71,6 +71,11 @@ export class Publisher {
         return { from: `${from}/${name}`, path: parts.join('/'), owner: output.id, digest: inner };
       });
     });
+    return this.#claim(publications);
+  }
+
+  #claim(publications: Publication[]): Publication[] {
+    const { claims } = this.#setting;
     for (const { path, from } of publications) {
       const rival = claims.get(path) ?? from;
       if (rival !== from)
@@ -87,6 +92,21 @@ export class Publisher {
 
   async publish(job: Job): Promise<void> {
     for (const publication of this.#claimAll(job)) await this.#copy(publication, job.disk);
+  }
+
+  /** Publishes what the alias serves. `disk` notes the copies, so that one which is deleted comes back. */
+  async publishIndex(spec: IndexSpec, disk: Disk): Promise<void> {
+    const { pipeline, drafts } = this.#setting;
+    const { indexFiles } = await import('./index-files.ts');
+    const publications: Publication[] = [];
+    for (const { from, name } of indexFiles(pipeline, this.#step, spec, drafts)) {
+      const digest = (await this.#copies.measure(from))?.digest ?? '';
+      publications.push({ from, path: `${this.#template}/${name}`, owner: WHOLE.id, digest });
+    }
+    for (const publication of this.#claim(publications)) await this.#copy(publication, disk);
+    this.#copies.forgetGone();
+    // Only now, since the old alias named the old indexes.
+    if (publications.length > 0) await this.sweep(() => true);
   }
 
   async #copy({ from, path, owner, digest }: Publication, disk: Disk): Promise<void> {

@@ -10,6 +10,6 @@ export const embedded: Engine = {
   inspect: async ({ folder }) => (await surveyFolder(folder, { leased: false })).indexes,
   lease: (site) => FolderLease.take(site),
   openWriter: async (site, target) => (await import('./writer.ts')).openWriter(site, target),
-  search: async (site, words, limit) => (await import('./search.ts')).search(site, words, limit),
+  search: async (site, query) => (await import('./search.ts')).search(site, query),
   list: listFolder,
 };

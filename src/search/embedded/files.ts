@@ -79,6 +79,12 @@ export function readAlias(folder: string): Alias | undefined {
   return restore(path.join(folder, ALIAS_FILE)) as Alias | undefined;
 }
 
+/** All that a search reads. The alias comes last, so that a copy never names an index that it does not have yet. */
+export function liveFiles(folder: string): string[] {
+  const alias = readAlias(folder);
+  return alias ? [...alias.indexes.map((index) => fileOf(folder, index, 'sqlite')), path.join(folder, ALIAS_FILE)] : [];
+}
+
 export function writeAlias(folder: string, alias: Alias): Promise<void> {
   return save(path.join(folder, ALIAS_FILE), alias);
 }

@@ -64,7 +64,7 @@ export class FolderLease implements Lease {
     const index = spec.alias + nameEndingOf(clump, ++this.#serial);
     const file = fileOf(folder, index, 'sqlite');
     fs.mkdirSync(folder, { recursive: true });
-    if (from === undefined) (await import('./tables.ts')).createTables(file);
+    if (from === undefined) (await import('./tables.ts')).createTables(file, spec);
     else await copy(fileOf(folder, from, 'sqlite'), file);
     await flushFile(file);
     const { chunks = [], pending = [] } = from === undefined ? {} : this.#recordOf(from);
@@ -98,7 +98,9 @@ export class FolderLease implements Lease {
   async seal(index: string): Promise<void> {
     const [file, written] = [fileOf(this.#site.folder, index, 'sqlite'), await this.#writable(index)];
     const record = this.#recordOf(index);
-    if (!(await import('./tables.ts')).hasCounts(written, record)) {
+    const { hasCounts, updateForms } = await import('./tables.ts');
+    await updateForms(written, this.#site.spec);
+    if (!hasCounts(written, record)) {
       throw new PipeError(`${written} does not hold the documents that were loaded into it`, 'build again');
     }
     const before = this.#drafted.get(index);

@@ -1,95 +1,132 @@
 // Searches all the indexes behind the alias as one.
 
 import { byCodeUnit, sumOf } from '../../base/lists.ts';
-import type { Hit, Results } from '../model/engine.ts';
 import { idOf } from '../model/engine.ts';
+import type { Hit, Query, Results } from '../model/query.ts';
+import { depthOf, fuse, type Ranking } from '../model/ranking.ts';
+import { cutSnippet } from '../model/snippet.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import type { IndexSite } from '../model/sync-types.ts';
-import { candidatesOf, combine, countMatches, scoreOf, statisticsOf } from './bm25.ts';
-import { Database } from './database.ts';
-import { fileOf, readAlias } from './files.ts';
-import { snippetOf } from './snippet.ts';
-import { fromStored, toPhrases } from './text.ts';
+import { type Counted, countMatches, rankByWords, withHolders } from './bm25.ts';
+import { countValues, documentsWhere } from './conditions.ts';
+import { correctionsOf } from './corrections.ts';
+import type { Database } from './database.ts';
+import { Marker } from './marking.ts';
+import { openAlias } from './open-alias.ts';
+import { matchOf, resolve } from './phrases.ts';
+import { FieldLayout } from './stored-fields.ts';
+import { fromStored } from './text.ts';
+import { countVectors, rankByVector, vectorOf } from './vectors.ts';
 
-/** How many more than were asked for each index puts forward, since it ranks them by its own statistics. */
-const SPARE_CANDIDATES = 500;
-
-/** Opens the indexes of one version of the alias. Once open, they outlast any swap. */
-function openAlias(folder: string): Database[] | undefined {
-  for (;;) {
-    const alias = readAlias(folder);
-    if (!alias) return undefined;
-    const databases: Database[] = [];
-    try {
-      for (const index of alias.indexes) databases.push(new Database(fileOf(folder, index, 'sqlite'), 'read'));
-      return databases;
-    } catch (error) {
-      for (const database of databases) database.close();
-      const hasMoved = String(readAlias(folder)?.indexes) !== String(alias.indexes);
-      if (!hasMoved) throw error;
-    }
-  }
+interface Scored {
+  database: Database;
+  id: number;
+  score: number;
 }
 
-function placeOf(
-  database: Database,
-  id: number,
-): Pick<Hit, 'url' | 'source' | 'chunk'> & { digest: string; fields: string } {
-  const [url = '', source = '', chunk = '', digest = '', fields = '{}'] =
-    database.rows<string[]>(
-      'SELECT url, source, name, digest, fields FROM documents JOIN chunks ON chunks.id = chunk WHERE documents.id = ?',
-      [id],
-    )[0] ?? [];
-  return { url, source, chunk, digest, fields };
-}
+/** `key` is its URL and its id. Ties are broken by that, so that the order does not depend on how it was loaded. */
+type Found = Scored & { key: string };
 
-function textOf(database: Database, id: number, phrases: readonly string[]): Pick<Hit, 'title' | 'snippet' | 'marks'> {
-  const [title = '', body = ''] =
-    database.rows<string[]>('SELECT title, body FROM words WHERE rowid = CAST(? AS INTEGER)', [id])[0] ?? [];
-  return { title: fromStored(title), ...snippetOf(database, body.trim() || title, phrases) };
-}
-
-function searchAll(
-  spec: IndexSpec,
-  databases: readonly Database[],
-  phrases: readonly string[],
-  limit: number,
-): Results {
-  const query = phrases.join(' ');
-  const indexes = databases.map((database) => {
-    return { database, statistics: statisticsOf(database, phrases), matches: countMatches(database, query) };
-  });
-  const alias = combine(indexes.map(({ statistics }) => statistics));
-  const scored = indexes
-    .filter(({ matches }) => matches > 0)
-    .flatMap(({ database, statistics }) =>
-      candidatesOf(database, phrases, statistics, limit + SPARE_CANDIDATES).map((candidate) => {
-        return { database, id: candidate.id, score: scoreOf(candidate, alias) };
-      }),
-    )
-    .sort((a, b) => b.score - a.score);
-  // Ties are broken by what a document is, so that the order does not depend on how it was loaded.
-  const lowest = scored[limit - 1]?.score ?? 0;
-  const hits = scored
+/** The first `depth` of documents that are in the order of their scores. */
+function firstOf(scored: readonly Scored[], depth: number): Found[] {
+  const lowest = scored[depth - 1]?.score ?? -Infinity;
+  const keyOf = ({ database, id }: Scored): string =>
+    database.rows<[string]>('SELECT url || char(1) || digest FROM documents WHERE id = ?', [id])[0]?.[0] ?? '';
+  return scored
     .filter(({ score }) => score >= lowest)
-    .map((found) => ({ ...found, ...placeOf(found.database, found.id) }))
-    .sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url) || byCodeUnit(a.digest, b.digest))
-    .slice(0, limit)
-    .map(({ database, id, url, score, source, chunk, fields }): Hit => {
-      const { title, snippet, marks } = textOf(database, id, phrases);
-      const identity = idOf(spec, { url, source, chunk, ...JSON.parse(fields) });
-      return { url, id: identity, title, score: Number(score.toPrecision(6)), snippet, source, chunk, marks };
-    });
-  return { total: sumOf(indexes, ({ matches }) => matches), hits };
+    .map((one) => ({ ...one, key: keyOf(one) }))
+    .sort((a, b) => b.score - a.score || byCodeUnit(a.key, b.key))
+    .slice(0, depth);
 }
 
-export function search({ folder, spec }: IndexSite, words: string, limit: number): Results | undefined {
-  const phrases = toPhrases(words);
+function countDocuments(databases: readonly Database[], match: string | undefined, { filters }: Query): number {
+  const { sql, values } = documentsWhere(match, filters);
+  return sumOf(databases, (database) =>
+    match !== undefined && filters.length === 0
+      ? countMatches(database, match)
+      : database.number(`SELECT count(*) FROM ${sql}`, values),
+  );
+}
+
+function listAll(databases: readonly Database[], query: Query): Ranking<Found> {
+  const { sql, values } = documentsWhere(undefined, query.filters);
+  const wanted = query.offset + query.limit;
+  const first = `SELECT documents.id FROM ${sql} ORDER BY url, digest LIMIT CAST(? AS INTEGER)`;
+  const scored = databases.flatMap((database) =>
+    database.rows<[number]>(first, [...values, wanted]).map(([id]) => ({ database, id, score: 0 })),
+  );
+  return { total: countDocuments(databases, undefined, query), found: firstOf(scored, wanted) };
+}
+
+/** `terms` are those that some document holds, and none if a required one is missing. */
+function rank(databases: readonly Database[], query: Query, terms: readonly Counted[]): Ranking<Found> {
+  const { mode, words, vector = [], filters } = query;
+  const depth = depthOf(query);
+  const wanted = mode === 'hybrid' ? depth : query.offset + query.limit;
+  const byWords = (): Ranking<Found> => {
+    const total = terms.length > 0 ? countDocuments(databases, matchOf(terms, false), query) : 0;
+    return {
+      total,
+      found:
+        total > 0 && wanted > 0 ? firstOf(rankByWords(databases, { query: words, terms, filters, depth }), wanted) : [],
+    };
+  };
+  const byVector = (): Ranking<Found> => ({
+    total: countVectors(databases, filters),
+    found: firstOf(rankByVector(databases, vector, filters, depth), wanted),
+  });
+  if (mode === 'all') return listAll(databases, query);
+  return mode === 'words' ? byWords() : mode === 'vector' ? byVector() : fuse(byWords(), byVector());
+}
+
+function hitsOf(spec: IndexSpec, page: readonly Found[], marker: Marker, wanted: Query['fields']): Hit[] {
+  const layout = new FieldLayout(spec);
+  return page.map(({ database, id, score }) => {
+    const [url = '', source = '', chunk = '', json = '{}', title = '', body = ''] =
+      database.rows<string[]>(
+        `SELECT url, source, name, fields, c0, c1 FROM documents
+         JOIN chunks ON chunks.id = chunk JOIN words_content ON words_content.id = documents.id WHERE documents.id = ?`,
+        [id],
+      )[0] ?? [];
+    const vector = wanted?.includes(spec.vector ?? '') ? vectorOf(database, id) : undefined;
+    const stored: Record<string, unknown> = {
+      ...layout.unpack({ title, body, json, vector }, wanted ?? []),
+      url,
+      source,
+      chunk,
+    };
+    const { snippet, marks } = cutSnippet(marker.mark(fromStored(body.trim() || title)));
+    return {
+      url,
+      ...idOf(spec, stored),
+      title: fromStored(title),
+      score: Number(score.toPrecision(6)),
+      snippet,
+      source,
+      chunk,
+      ...(wanted && { fields: Object.fromEntries(wanted.map((key) => [key, stored[key] ?? null])) }),
+      marks,
+    };
+  });
+}
+
+export function search({ folder, spec }: IndexSite, query: Query): Results | undefined {
   const databases = openAlias(folder);
   if (!databases) return undefined;
-  try {
-    return phrases.length === 0 ? { total: 0, hits: [] } : searchAll(spec, databases, phrases, limit);
-  } finally {
-    for (const database of databases) database.close();
-  }
+  const { words, mode, filters, offset, limit } = query;
+  const counted = withHolders(databases, resolve(databases, words));
+  const held = counted.filter(({ holders }) => holders > 0);
+  const terms = counted.some(({ isRequired, holders }) => isRequired && holders === 0) ? [] : held;
+  const { total, found } = rank(databases, query, terms);
+  const marker = new Marker(held.toSorted((a, b) => a.holders - b.holders));
+  const countsOf = (field: string) =>
+    mode === 'words' && terms.length === 0
+      ? []
+      : countValues(databases, field, mode === 'words' ? matchOf(terms, false) : undefined, filters);
+  return {
+    total,
+    hits: hitsOf(spec, found.slice(offset, offset + limit), marker, query.fields),
+    facets: Object.fromEntries(query.facets.map((field) => [field, countsOf(field)])),
+    corrections: correctionsOf(databases, words.checked, counted),
+  };
 }

@@ -2,13 +2,17 @@
 
 import { setImmediate } from 'node:timers/promises';
 import { type ChunkName, countDocuments, nameKey, without } from '../model/engine.ts';
+import { loadLanguage } from '../model/language.ts';
+import type { IndexSpec } from '../model/spec.ts';
 import { type Access, Database, DatabaseError, withDatabase } from './database.ts';
 import { FORMAT, type IndexRecord } from './files.ts';
-import { TOKENIZE } from './text.ts';
+import { addForms } from './forms.ts';
+import { tokenizerOf } from './text.ts';
+import { hasVectors } from './vectors.ts';
 
 // `words` has the text of each document under the same rowid. Its columns are the same whatever the fields,
 // so that one query serves all the clumps of an alias while only some have a new definition.
-const SCHEMA = `
+const schemaOf = (spec: IndexSpec): string => `
   BEGIN;
   PRAGMA file.user_version = ${FORMAT};
   CREATE TABLE file.chunks (id INTEGER PRIMARY KEY, source TEXT NOT NULL, name TEXT NOT NULL, UNIQUE (source, name));
@@ -16,11 +20,12 @@ const SCHEMA = `
     id INTEGER PRIMARY KEY, chunk INTEGER NOT NULL, digest TEXT NOT NULL,
     boost REAL NOT NULL, url TEXT NOT NULL, fields TEXT NOT NULL, UNIQUE (chunk, digest)
   );
-  CREATE VIRTUAL TABLE file.words USING fts5(title, body, ${TOKENIZE});
+  CREATE VIRTUAL TABLE file.words USING fts5(title, body, ${tokenizerOf(spec)});
+  ${spec.vector === undefined ? '' : 'CREATE TABLE file.vectors (id INTEGER PRIMARY KEY, vector BLOB NOT NULL);'}
   COMMIT;`;
 
-export function createTables(file: string): void {
-  withDatabase(file, 'create', (database) => database.exec(SCHEMA));
+export function createTables(file: string, spec: IndexSpec): void {
+  withDatabase(file, 'create', (database) => database.exec(schemaOf(spec)));
 }
 
 function findChunk(database: Database, { source, chunk }: ChunkName): number {
@@ -45,6 +50,7 @@ export async function removeChunk(database: Database, chunk: ChunkName): Promise
     // This may be the main thread, which has signals and other jobs to see to.
     if (document % 200 === 0) await setImmediate();
   }
+  if (hasVectors(database)) database.run('DELETE FROM vectors WHERE id BETWEEN ? AND ?', [first ?? 1, last ?? 0]);
   database.run('DELETE FROM chunks WHERE id = ?', [id]);
 }
 
@@ -53,6 +59,19 @@ export async function removeChunks(file: string, chunks: readonly ChunkName[]): 
   try {
     database.exec('BEGIN');
     for (const chunk of chunks) await removeChunk(database, chunk);
+    database.exec('COMMIT');
+  } finally {
+    database.close();
+  }
+}
+
+/** Enters the words that the last loads brought into the table of forms. */
+export async function updateForms(file: string, { language }: IndexSpec): Promise<void> {
+  const loaded = language && (await loadLanguage(language));
+  const database = new Database(file, 'write');
+  try {
+    database.exec('BEGIN');
+    for (const _ of addForms(database, 'file', loaded)) await setImmediate();
     database.exec('COMMIT');
   } finally {
     database.close();

@@ -3,27 +3,18 @@
 import path from 'node:path';
 import type { Document } from '../model/document.ts';
 import type { ChunkName, Writer } from '../model/engine.ts';
-import { bodyKeysOf } from '../model/field-types.ts';
 import { rankBoost } from '../model/ranking.ts';
-import { fieldsOf } from '../model/spec.ts';
 import type { IndexSite, LoadTarget } from '../model/sync-types.ts';
 import { Database } from './database.ts';
+import { FieldLayout } from './stored-fields.ts';
 import { removeChunk, removeDocument } from './tables.ts';
-import { toStored } from './text.ts';
 
 /** Past this much text, FTS5 may gather 8 MB of words between writes, not 1. It then has far fewer segments to merge. */
 const LARGE_LOAD_CHARACTERS = 16e6;
 const GATHER_MORE = "INSERT INTO words (words, rank) VALUES ('hashsize', 8388608)";
 
-function textOf(values: unknown[]): string {
-  return toStored(values.flatMap((value) => value ?? []).join('\n'));
-}
-
 export function openWriter({ folder, spec }: IndexSite, target: LoadTarget): Writer {
-  const bodyKeys = bodyKeysOf(spec);
-  const otherKeys = Object.keys(fieldsOf(spec)).filter(
-    (key) => spec.id.includes(key) || (key !== 'title' && !bodyKeys.includes(key)),
-  );
+  const layout = new FieldLayout(spec);
   const database = new Database(path.join(folder, target.index), 'write');
   database.exec('BEGIN');
   let whole = true;
@@ -31,16 +22,18 @@ export function openWriter({ folder, spec }: IndexSite, target: LoadTarget): Wri
 
   /** Gives whether the document is one more, and not a new version of an earlier one. */
   function insert(chunk: number, { id, url, fields }: Document): boolean {
-    const others = JSON.stringify(Object.fromEntries(otherKeys.map((key) => [key, fields[key]])));
-    const row = [chunk, id, rankBoost(fields.rank), url.replaceAll('\0', '%00'), others];
+    const { title, body, json, vector } = layout.pack(fields);
+    const row = [chunk, id, rankBoost(fields.rank), url.replaceAll('\0', '%00'), json];
     const add = () =>
       database.run('INSERT OR IGNORE INTO documents (chunk, digest, boost, url, fields) VALUES (?, ?, ?, ?, ?)', row);
     const isNew = add().changes > 0;
     if (!isNew) {
-      removeDocument(database, database.number('SELECT id FROM documents WHERE chunk = ? AND digest = ?', [chunk, id]));
+      const earlier = database.number('SELECT id FROM documents WHERE chunk = ? AND digest = ?', [chunk, id]);
+      removeDocument(database, earlier);
+      if (spec.vector !== undefined) database.run('DELETE FROM vectors WHERE id = ?', [earlier]);
       add();
     }
-    const [title, body] = [textOf([fields.title]), textOf(bodyKeys.map((key) => fields[key]))];
+    if (vector) database.run('INSERT INTO vectors VALUES (last_insert_rowid(), ?)', [vector]);
     database.run('INSERT INTO words (rowid, title, body) VALUES (last_insert_rowid(), ?, ?)', [title, body]);
     charactersToLarge -= title.length + body.length;
     if (charactersToLarge < 0) {

@@ -4,6 +4,7 @@ import type { LayoutChange } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
 import { sumOf } from '../../base/lists.ts';
 import type { Document } from './document.ts';
+import type { Hit, Query, Results } from './query.ts';
 import type { IndexSpec } from './spec.ts';
 import type { IndexSite, LoadTarget, SyncHost } from './sync-types.ts';
 
@@ -85,23 +86,6 @@ export interface Writer {
   close(): Promise<void>;
 }
 
-export interface Hit extends ChunkName {
-  url: string;
-  /** The document's values for `index.id`, unless that is just its URL. */
-  id?: Record<string, unknown> | undefined;
-  title: string;
-  score: number;
-  /** Plain text on one line. */
-  snippet: string;
-  /** Where the words are in the snippet: start and end, in UTF-16 code units. */
-  marks: [number, number][];
-}
-
-export interface Results {
-  total: number;
-  hits: Hit[];
-}
-
 export interface ListedIndex {
   name: string;
   /** The alias that pipe made it for. Absent for somebody else's. */
@@ -125,7 +109,7 @@ export interface Engine {
   /** Runs on any thread, on behalf of the holder of the lease. */
   openWriter(site: IndexSite, target: LoadTarget): Promise<Writer>;
   /** `undefined` if the alias has not been built. */
-  search(site: IndexSite, words: string, limit: number): Promise<Results | undefined>;
+  search(site: IndexSite, query: Query): Promise<Results | undefined>;
   /** For people to look at. */
   list(site: IndexSite): Promise<ListedIndex[]>;
 }
@@ -157,6 +141,6 @@ export function nameEndingOf(clump: string, serial: number): string {
 }
 
 /** What a hit says of a document's identity. `stored` has its `url`, `source` and `chunk` beside its fields. */
-export function idOf({ id }: IndexSpec, stored: Record<string, unknown>): Hit['id'] {
-  return id.join() === 'url' ? undefined : Object.fromEntries(id.map((key) => [key, stored[key] ?? null]));
+export function idOf({ id }: IndexSpec, stored: Record<string, unknown>): Pick<Hit, 'id'> {
+  return id.join() === 'url' ? {} : { id: Object.fromEntries(id.map((key) => [key, stored[key] ?? null])) };
 }

@@ -2,9 +2,9 @@
 
 import * as z from 'zod/mini';
 import { size, strings, wholeNumber } from '../../base/schemas.ts';
-import { suggest } from '../../base/suggest.ts';
+import { nearest, suggest } from '../../base/suggest.ts';
 import type { FieldSpec } from './spec.ts';
-import { dimensionsOf, ENGINE_NAMES, MOST_DIMENSIONS, SCALAR_TYPES } from './spec.ts';
+import { dimensionsOf, ENGINE_NAMES, LANGUAGES, MOST_DIMENSIONS, SCALAR_TYPES } from './spec.ts';
 
 const field = z.pipe(
   z.union([z.string(), z.record(z.string(), z.unknown())], 'expected a type such as text or float, or a raw mapping'),
@@ -16,6 +16,22 @@ const field = z.pipe(
       context.issues.push({ code: 'custom', message, input });
     }
     return input as FieldSpec;
+  }),
+);
+
+/** Empty is none, since that is what an unset `${NAME}` comes to. */
+const language = z.pipe(
+  z.nullable(z.string('expected a language such as english, or any')),
+  z.transform((input, context) => {
+    const name = LANGUAGES.find((known) => known === input?.trim().toLowerCase());
+    if (input && !name) {
+      const near = nearest(input, LANGUAGES);
+      const mend = near
+        ? `did you mean "${near}"?`
+        : `write any, which suits Chinese, Japanese and Korean too, or one of ${LANGUAGES.slice(1).join(', ')}`;
+      context.issues.push({ code: 'custom', message: `there is no stemmer for "${input}"; ${mend}`, input });
+    }
+    return name;
   }),
 );
 
@@ -63,6 +79,13 @@ const keys = z.strictObject({
     text: 'text',
   }),
   id: z.prefault(strings.check(z.minLength(1, 'expected at least one page key')), 'url'),
+  language: z.optional(language),
+  vector: z.optional(
+    z.pipe(
+      optionalText("expected a field's name"),
+      z.transform((name) => name || undefined),
+    ),
+  ),
   clumps: z.prefault(clumps, {}),
   shards: z.optional(wholeNumber(1)),
   replicas: z.optional(wholeNumber(0)),
@@ -74,6 +97,10 @@ const keys = z.strictObject({
 });
 
 export const indexSchema = keys.check(
+  z.refine(({ vector, fields }) => vector === undefined || dimensionsOf(String(fields[vector])) !== undefined, {
+    path: ['vector'],
+    error: 'name one of index.fields whose type is a vector, such as embedding: vector(384)',
+  }),
   z.refine(({ url, cloud_id }) => !url || !cloud_id, { path: ['cloud_id'], error: 'give url or cloud_id, not both' }),
   z.refine(
     ({ tenants, fields }) => {

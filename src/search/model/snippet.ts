@@ -1,6 +1,6 @@
 // Cuts the most telling line out of a text whose matches an engine has marked.
 
-import type { Hit } from './engine.ts';
+import type { Hit } from './query.ts';
 
 export const MATCH_START = '\x01';
 export const MATCH_END = '\x02';

@@ -7,7 +7,40 @@ import type { indexSchema } from './schema.ts';
 export const ENGINE_NAMES = ['elasticsearch', 'opensearch'] as const;
 export const SCALAR_TYPES = ['text', 'keyword', 'integer', 'float', 'boolean', 'date', 'geo_point'] as const;
 export const MOST_DIMENSIONS = 16_000;
+/** What `index.language` takes: `any`, and the languages that have a stemmer. */
+export const LANGUAGES = [
+  'any',
+  'arabic',
+  'armenian',
+  'bulgarian',
+  'danish',
+  'dutch',
+  'english',
+  'finnish',
+  'french',
+  'german',
+  'greek',
+  'hindi',
+  'hungarian',
+  'indonesian',
+  'irish',
+  'italian',
+  'lithuanian',
+  'nepali',
+  'norwegian',
+  'portuguese',
+  'romanian',
+  'russian',
+  'sanskrit',
+  'serbian',
+  'spanish',
+  'swedish',
+  'tamil',
+  'turkish',
+  'ukrainian',
+] as const;
 
+export type LanguageName = (typeof LANGUAGES)[number];
 export type ScalarType = (typeof SCALAR_TYPES)[number];
 /** A type's name, or a mapping that a server is sent as it is. */
 export type FieldSpec = ScalarType | `vector(${number})` | Record<string, unknown>;

@@ -12,6 +12,6 @@ export const server: Engine = {
   inspect: async ({ spec, root }) => (await surveyCluster(await connect(spec, root), spec)).indexes,
   lease: async (site, host) => ClusterLease.take(await connect(site.spec, site.root), site, host),
   openWriter: async ({ spec, root }, target) => new BulkWriter(await connect(spec, root), spec, target),
-  search: async ({ spec, root }, words, limit) => search(await connect(spec, root), spec, words, limit),
+  search: async ({ spec, root }, query) => search(await connect(spec, root), spec, query),
   list: async ({ spec, root }) => listServer(await connect(spec, root), { alias: spec.alias, all: false }),
 };

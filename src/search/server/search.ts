@@ -4,13 +4,12 @@ import { UsageError } from '../../base/errors.ts';
 import { byCodeUnit } from '../../base/lists.ts';
 import type { Connection } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
-import type { Hit, Results } from '../model/engine.ts';
 import { idOf } from '../model/engine.ts';
 import { bodyKeysOf, scalarTypeOf } from '../model/field-types.ts';
+import type { Hit, Query, Results } from '../model/query.ts';
 import { RANK_WEIGHT, TITLE_WEIGHT } from '../model/ranking.ts';
 import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../model/snippet.ts';
 import type { IndexSpec } from '../model/spec.ts';
-import { wordsOf } from '../model/words.ts';
 import { type Found, find } from './documents.ts';
 
 const MOST_HITS = 10_000;
@@ -68,18 +67,20 @@ function hitOf(hit: Found<Stored>['hits']['hits'][number], spec: IndexSpec): Hit
     .replaceAll(OPEN, MATCH_START)
     .replaceAll(CLOSE, MATCH_END);
   const { snippet, marks } = cutSnippet(marked);
-  return { url, id: idOf(spec, _source), title, score: Number(_score.toPrecision(6)), snippet, source, chunk, marks };
+  return { url, ...idOf(spec, _source), title, score: Number(_score.toPrecision(6)), snippet, source, chunk, marks };
 }
 
 export async function search(
   connection: Connection,
   spec: IndexSpec,
-  words: string,
-  limit: number,
+  { words, limit }: Query,
 ): Promise<Results | undefined> {
   if (limit > MOST_HITS) throw new UsageError(`a server gives at most ${MOST_HITS} hits`, 'lower --limit');
   const body = {
-    query: queryFor(spec, wordsOf(words)),
+    query: queryFor(
+      spec,
+      words.terms.flatMap(({ text, isRequired }) => (isRequired ? text : [])),
+    ),
     size: limit,
     track_total_hits: true,
     _source: ['url', 'title', 'source', 'chunk', ...spec.id],
@@ -90,5 +91,10 @@ export async function search(
   const found = await find<Stored>(connection, spec.alias, body, query).catch(ignoring(404));
   if (!found) return undefined;
   const hits = found.hits.hits.map((hit) => hitOf(hit, spec));
-  return { total: found.hits.total.value, hits: hits.sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url)) };
+  return {
+    total: found.hits.total.value,
+    hits: hits.sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url)),
+    facets: {},
+    corrections: new Map(),
+  };
 }

@@ -50,7 +50,8 @@ interface Plan {
 
 /** Covers what shapes documents and names. Where they are put (address, clumps, layout) is no part of it. */
 export function definitionOf(spec: IndexSpec): string {
-  return digestOf(canonicalJson({ alias: spec.alias, fields: fieldsOf(spec), id: spec.id }));
+  const { alias, id, language, vector } = spec;
+  return digestOf(canonicalJson({ alias, fields: fieldsOf(spec), id, language, vector }));
 }
 
 interface Context {

@@ -1,16 +1,18 @@
-// Queries one of the pipeline's aliases.
+// Finds the pipeline's aliases.
 
-import { PipeError, UsageError } from '../base/errors.ts';
-import { suggest } from '../base/suggest.ts';
-import { type Pipeline, siteOf, stepsOf } from '../config/pipeline.ts';
-import type { Results } from '../search/model/engine.ts';
-import type { IndexSite } from '../search/model/sync-types.ts';
-import { searchAlias } from '../search/query.ts';
+import { UsageError } from '../../base/errors.ts';
+import { suggest } from '../../base/suggest.ts';
+import { type Pipeline, type Step, siteOf, stepsOf } from '../../config/pipeline.ts';
+import type { IndexSite } from '../../search/model/sync-types.ts';
+
+type IndexStep = Step & { action: { kind: 'index' } };
+
+export function indexStepsOf(pipeline: Pipeline): IndexStep[] {
+  return stepsOf(pipeline).filter((step): step is IndexStep => step.action.kind === 'index');
+}
 
 export function sitesOf(pipeline: Pipeline): IndexSite[] {
-  return stepsOf(pipeline).flatMap((step) =>
-    step.action.kind === 'index' ? [siteOf(pipeline, step, step.action.spec)] : [],
-  );
+  return indexStepsOf(pipeline).map((step) => siteOf(pipeline, step, step.action.spec));
 }
 
 /** The site of the named alias, or of the only one that a plain build makes. */
@@ -28,16 +30,4 @@ export function siteNamed(pipeline: Pipeline, alias: string | undefined): IndexS
   const site = sites.find(({ spec }) => alias === undefined || spec.alias === alias);
   if (!site) throw new UsageError(`there is no alias "${alias}"`, suggest(alias ?? '', aliases));
   return site;
-}
-
-export async function search(
-  pipeline: Pipeline,
-  words: string,
-  options: { alias?: string; limit: number },
-): Promise<Results> {
-  const site = siteNamed(pipeline, options.alias);
-  const results = await searchAlias(site, words, options.limit);
-  if (results) return results;
-  const flag = pipeline.sample === undefined ? '' : ` --sample ${pipeline.sample}%`;
-  throw new PipeError(`the index "${site.spec.alias}" has not been built`, `run pipe build${flag} first`);
 }

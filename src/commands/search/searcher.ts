@@ -1,0 +1,110 @@
+// An index that is open for searching, found by the pipeline file or in a published folder. It follows edits to either.
+
+import { resolve } from 'node:path';
+import type { SearchAnswer, SearchOptions, SearchRequest } from '../../base/api.ts';
+import { describeError, PipeError, UsageError } from '../../base/errors.ts';
+import { within } from '../../base/layout.ts';
+import type { Step } from '../../config/pipeline.ts';
+import { stampAt } from '../../host/stamp.ts';
+import { homeFolder } from '../../run/local/working-folder.ts';
+import type { IndexSpec } from '../../search/model/spec.ts';
+import type { IndexSite } from '../../search/model/sync-types.ts';
+import { searchAlias } from '../../search/query.ts';
+import { Project } from '../project.ts';
+import { type Embedder, embedderOf, publishedEmbedder } from './embedder.ts';
+import { MANIFEST, readManifest } from './published.ts';
+import { indexStepsOf, siteNamed } from './sites.ts';
+
+export type SearchPlace = Pick<SearchOptions, 'cwd' | 'file' | 'set' | 'sample' | 'signal' | 'index' | 'alias'>;
+
+interface Target {
+  site: IndexSite;
+  embedder: Embedder | undefined;
+  /** What to do if there is no index there. */
+  mend: string;
+}
+
+export class Searcher {
+  readonly #place: SearchPlace;
+  readonly #warn: (message: string) => void;
+  /** One of the two. */
+  readonly #project: Project | undefined;
+  readonly #folder: string;
+  #target: Promise<Target> | undefined;
+  #version = '';
+
+  constructor(place: SearchPlace, warn: (message: string) => void) {
+    const { cwd, file, set, sample, signal, index } = place;
+    this.#place = place;
+    this.#warn = warn;
+    this.#project = index === undefined ? new Project({ cwd, file, set, sample, signal }) : undefined;
+    this.#folder = resolve(homeFolder(), cwd ?? '.', index ?? '.');
+  }
+
+  async #load(): Promise<Target> {
+    const { index = '', alias, sample } = this.#place;
+    const [project, folder] = [this.#project, this.#folder];
+    if (!project) {
+      const { spec, embedding } = readManifest(folder, index);
+      if (alias !== undefined && alias !== spec.alias)
+        throw new UsageError(`${index} holds the alias "${spec.alias}", not "${alias}"`, 'leave out --alias');
+      const embedder = publishedEmbedder(folder, embedding);
+      return { site: { spec, root: folder, folder }, embedder, mend: `copy all of ${index}, or run pipe build` };
+    }
+    const pipeline = await project.load();
+    const site = siteNamed(pipeline, alias);
+    const step = indexStepsOf(pipeline).find(({ action }) => action.spec === site.spec) as Step;
+    const mend = `run pipe build${sample === undefined ? '' : ` --sample ${sample}%`} first`;
+    return { site, embedder: embedderOf(project, pipeline, step), mend };
+  }
+
+  #versionNow(): string {
+    const project = this.#project;
+    const files = project ? [project.place.file, ...project.codeFiles] : [MANIFEST];
+    return files.map((file) => stampAt(within(project?.place.root ?? this.#folder, file))).join();
+  }
+
+  /** While the pipeline file is broken, as in the middle of an edit, its last sound state serves. */
+  async #reload(before: Promise<Target> | undefined): Promise<Target> {
+    const old = await before?.catch(() => undefined);
+    try {
+      const target = await this.#load();
+      await old?.embedder?.close();
+      return target;
+    } catch (error) {
+      if (!old) throw error;
+      this.#warn(`${describeError(error).message}; the index is searched as before`);
+      return old;
+    }
+  }
+
+  async #current(): Promise<Target> {
+    const version = this.#versionNow();
+    if (!this.#target || version !== this.#version) {
+      this.#version = version;
+      this.#target = this.#reload(this.#target);
+    }
+    return this.#target;
+  }
+
+  async spec(): Promise<IndexSpec> {
+    return (await this.#current()).site.spec;
+  }
+
+  /** Rejects with a `UsageError` for a mistake in the request, and with another `PipeError` if the index cannot answer. */
+  async search(request: SearchRequest): Promise<SearchAnswer> {
+    const { site, embedder, mend } = await this.#current();
+    const { alias, vector } = site.spec;
+    if (vector !== undefined && !embedder && !request.mode && !request.vector) {
+      this.#warn(`only words are searched, since no processor of "${vector}" is at hand to embed the query`);
+    }
+    const answer = await searchAlias(site, request, embedder && ((text) => embedder.embed(text)));
+    if (!answer) throw new PipeError(`the index "${alias}" has not been built`, mend);
+    return answer;
+  }
+
+  async close(): Promise<void> {
+    await (await this.#target?.catch(() => undefined))?.embedder?.close();
+    await this.#project?.close();
+  }
+}

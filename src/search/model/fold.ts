@@ -1,0 +1,39 @@
+// The spelling by which two words are the same although their case or their accents differ.
+
+/** Letters that Unicode does not take apart, as its collation and its Latin-ASCII transform read them. */
+const LETTERS: Record<string, string> = {
+  æ: 'ae',
+  đ: 'd',
+  ð: 'd',
+  ħ: 'h',
+  ł: 'l',
+  ŋ: 'n',
+  ø: 'o',
+  œ: 'oe',
+  ŧ: 't',
+  þ: 'th',
+  ς: 'σ',
+};
+const LETTER = new RegExp(`[${Object.keys(LETTERS).join('')}]`, 'g');
+
+/** Marks that writers put or leave out: on Latin and Greek letters, on ё, and the vowels of Hebrew and Arabic. */
+const OPTIONAL_MARKS = /(?<=[\p{sc=Latin}\p{sc=Greek}е\u05d0-\u05ea\u0620-\u064a])\p{Mn}+/gu;
+
+export function isAscii(text: string): boolean {
+  return !/[^\0-\x7f]/.test(text);
+}
+
+export function fold(word: string): string {
+  if (isAscii(word)) return word.toLowerCase();
+  // By way of capitals, which is what makes ß into ss and ı into i.
+  const lower = word.normalize('NFKD').toLowerCase().toUpperCase().toLowerCase().normalize('NFD');
+  return lower
+    .replace(OPTIONAL_MARKS, '')
+    .replace(LETTER, (letter) => LETTERS[letter] ?? letter)
+    .normalize('NFC');
+}
+
+/** What a stemmer, or a list of stop words, expects. */
+export function inLowerCase(word: string): string {
+  return word.normalize('NFKC').toLowerCase().replaceAll('’', "'");
+}

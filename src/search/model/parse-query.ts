@@ -1,0 +1,150 @@
+// From what was typed to the terms that are searched for. Only an index with `language` takes quotes for syntax.
+
+import { UsageError } from '../../base/errors.ts';
+import { formatNumber } from '../../base/units.ts';
+import { fold, inLowerCase } from './fold.ts';
+import type { Language } from './language.ts';
+import type { Term, WordQuery } from './query.ts';
+import { cutRun, isUnspaced, koreanStemOf, unspacedStopWords } from './unspaced.ts';
+
+export const MOST_WORDS = 1000;
+const WORD = /[\p{L}\p{N}\p{Co}][\p{L}\p{N}\p{Co}\p{M}_.'’-]*(?:(?<=[A-Za-z])\+\+(?!\w)|(?<=\b[A-Za-z])#(?!\w))?/gu;
+const PART = /[\p{L}\p{N}\p{Co}\p{M}]+/gu;
+const PHRASE = /["“„«]([^"“”„«»]*)["”“»]/g;
+/** `pg_dump`, `os.path`, `3.5` and `C++` are names, and their parts mean little apart. */
+const NAME = /[_.+#]/;
+const SHORTEST_PREFIX = 2;
+
+/** For terms that only refine the order: the parts of a word standing together, a stop word of Chinese, a word begun. */
+const SLIGHT = 0.3;
+const EXTRA = { isRequired: false, isExtra: true };
+
+export interface Reading {
+  language: Language | undefined;
+  /** By default, `any` with a language and `all` without. */
+  match: 'any' | 'all' | undefined;
+  /** Whether the last word may be unfinished. */
+  prefix: boolean;
+}
+
+class Terms {
+  readonly checked = new Set<string>();
+  readonly #terms = new Map<string, Term>();
+  readonly #language: Language | undefined;
+  readonly #needsAll: boolean;
+  readonly #unspacedStopWords: ReadonlySet<string>;
+  keepsStopWords = false;
+
+  constructor({ language, match }: Reading, unspaced: ReadonlySet<string>) {
+    this.#language = language;
+    this.#needsAll = (match ?? (language ? 'any' : 'all')) === 'all';
+    this.#unspacedStopWords = unspaced;
+  }
+
+  get all(): Term[] {
+    return [...this.#terms.values()];
+  }
+
+  add(term: Pick<Term, 'text' | 'match'> & Partial<Term>): void {
+    const { text, match, weight = 1, isRequired = this.#needsAll } = term;
+    const stem = match === 'stem' ? this.#language?.stem?.(inLowerCase(text)) : undefined;
+    const name = this.#language ? `${match} ${fold(stem ?? text)}` : `${match} ${text}`;
+    const known = this.#terms.get(name);
+    if (!known) this.#terms.set(name, { ...term, weight, isRequired });
+    else {
+      known.isRequired ||= isRequired;
+      if (this.#language) known.weight += weight;
+    }
+  }
+
+  isStopWord(word: string): boolean {
+    return !this.keepsStopWords && this.#language?.stopWords.has(inLowerCase(word)) === true;
+  }
+
+  #addPlain(word: string): void {
+    const korean = koreanStemOf(word);
+    if (korean) this.add({ text: korean, match: 'prefix' });
+    else if (!this.isStopWord(word)) {
+      this.add({ text: word, match: this.#language?.stem ? 'stem' : 'exact' });
+      if (/^\p{L}{3,}$/u.test(word)) this.checked.add(word);
+    }
+  }
+
+  #addRun(run: string): void {
+    const words = cutRun(run);
+    const isSlight = (word: string): boolean => this.#unspacedStopWords.has(word);
+    for (const text of words) {
+      if (!isUnspaced(text)) this.addWord(text);
+      else if (isSlight(text) && !words.every(isSlight))
+        this.add({ text, match: 'exact', weight: SLIGHT, isRequired: false });
+      else this.add({ text, match: 'exact', run });
+    }
+    if (words.length > 1) this.add({ text: run, match: 'exact', weight: SLIGHT, ...EXTRA });
+  }
+
+  addWord(typed: string): void {
+    if (isUnspaced(typed)) {
+      this.#addRun(typed);
+      return;
+    }
+    const word = this.#language ? typed.replace(/[_.'’-]+$/, '') : typed.replace(/\+\+$|#$/, '');
+    if (this.isStopWord(word)) return;
+    const text = this.#language ? word.replace(/['’]s$/i, '') : word;
+    const parts = text.match(PART) ?? [];
+    if (this.#language ? NAME.test(text) : parts.length > 1) this.add({ text, match: 'exact' });
+    else {
+      // The l of l'eau.
+      for (const part of parts) if (parts.length === 1 || part.length > 1 || !/['’]/.test(text)) this.#addPlain(part);
+      if (parts.length > 1) this.add({ text, match: 'exact', weight: SLIGHT, ...EXTRA });
+    }
+  }
+
+  /** "back up" and "data-base" are also written as one word. Mostly no document has the joined word, and it does nothing. */
+  addJoined(words: readonly string[]): void {
+    const parts = words.flatMap((word) => word.replace(/\.+$/, '').split('-'));
+    for (const [at, second] of parts.slice(1).entries()) {
+      const first = parts[at] ?? '';
+      if (this.isStopWord(first) || ![first, second].every((part) => /^[\p{sc=Latin}\p{sc=Cyrillic}]{2,}$/u.test(part)))
+        continue;
+      this.add({ text: first + second, match: this.#language?.stem ? 'stem' : 'exact', ...EXTRA });
+    }
+  }
+}
+
+/** In a longer text, neighbours that happen to join are mostly chance. */
+const MOST_JOINED_WORDS = 12;
+
+export async function parseQuery(text: string, reading: Reading): Promise<WordQuery> {
+  const { language, prefix } = reading;
+  const phrases = language ? [...text.matchAll(PHRASE)].map(([, inner = '']) => inner) : [];
+  const loose = language ? text.replace(PHRASE, ' " ') : text;
+  const words: string[] = loose.match(WORD) ?? [];
+  const terms = new Terms(reading, isUnspaced(text) ? await unspacedStopWords() : new Set());
+  const begun = prefix && /[\p{L}\p{N}]$/u.test(loose) ? words.at(-1) : undefined;
+  const isBegun = begun !== undefined && begun.length >= SHORTEST_PREFIX && !isUnspaced(begun);
+
+  for (const phrase of phrases)
+    if (phrase.match(PART)) terms.add({ text: phrase.trim(), match: 'exact', isRequired: true });
+  for (const word of words) terms.addWord(word);
+  // "The Who", and "to be or not to be".
+  if (terms.all.length === 0) {
+    terms.keepsStopWords = true;
+    for (const word of words) terms.addWord(word);
+    if (words.length > 1) terms.add({ text: words.join(' '), match: 'exact', ...EXTRA });
+  } else if (language && words.length <= MOST_JOINED_WORDS) terms.addJoined(words);
+  if (isBegun && !terms.isStopWord(begun)) {
+    // Whatever is required of the last word, its beginning now is.
+    for (const term of terms.all) if (term.text === begun && !phrases.includes(begun)) term.isRequired = false;
+    terms.add({ text: begun, match: 'prefix', weight: SLIGHT, isExtra: true });
+    terms.checked.delete(begun);
+  }
+  if (terms.all.length > MOST_WORDS || (text.match(PART)?.length ?? 0) > 10 * MOST_WORDS) {
+    throw new UsageError(`the query has over ${formatNumber(MOST_WORDS)} words`, 'search for fewer');
+  }
+  return { terms: terms.all, language, checked: [...terms.checked] };
+}
+
+/** The query as it was typed, with some of its words replaced. */
+export function withCorrections(text: string, corrections: ReadonlyMap<string, string>): string {
+  return text.replace(PART, (word) => corrections.get(word) ?? word);
+}
