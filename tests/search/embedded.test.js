@@ -5,10 +5,12 @@ import t from 'tap';
 import { notesWith } from '../rig/notes.js';
 import { project } from '../rig/project.js';
 import { engineSuite, searchProject } from './engine-suite.js';
+import { querySuite } from './query-suite.js';
 
 const embedded = () => ({});
 
 engineSuite(t, embedded, { cafe: 'cafe' });
+querySuite(t, () => ({}));
 
 t.test('a deleted or damaged index is loaded again, and a copied one is not', async (t) => {
   const site = await searchProject(t, embedded);
