@@ -7,6 +7,7 @@ import {
   duration,
   locating,
   planning,
+  port,
   repeated,
   running,
   searching,
@@ -210,6 +211,15 @@ export const commands: Record<string, CommandEntry> = {
           ]),
         ),
     load: async () => (await import('./search.ts')).search,
+  },
+  serve: {
+    description: 'answer searches over HTTP, with a search page',
+    examples: ['pipe serve', 'pipe serve --index out/search --port 8080'],
+    takes: (command) =>
+      searching(command)
+        .option('--port <n>', 'the port; 0 takes any free one (default: 8473 if it is free)', port)
+        .option('--host <address>', 'the address to listen on (default: 127.0.0.1, for this machine alone)'),
+    load: async () => (await import('./serve.ts')).serve,
   },
   index: { description: 'look at indexes, keep their shards few, and delete them', commands: indexCommands },
   completion: {

@@ -1,0 +1,18 @@
+// pipe serve
+
+import { once } from 'node:events';
+import { plain } from '../../base/plain.ts';
+import { maskUrls } from '../../base/redact.ts';
+import { type ServeOptions, startServer } from '../../serve/server.ts';
+import type { Handler } from '../call.ts';
+
+export const serve: Handler<ServeOptions & { signal: AbortSignal }> = async (call) => {
+  const { reporter, options } = call;
+  const server = await startServer(options, (message) => reporter.warn(maskUrls(message)));
+  // Now, and not at the end, since whoever started the server waits for its address.
+  call.answer({ url: server.url }, () => [server.url]);
+  reporter.say(`serving ${plain(server.aliases.join(', '))}; Ctrl-C stops`);
+  if (!options.signal.aborted) await once(options.signal, 'abort');
+  await server.close();
+  return 0;
+};

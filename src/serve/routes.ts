@@ -1,0 +1,87 @@
+// Answers one HTTP request.
+
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { PipeError, UsageError } from '../base/errors.ts';
+import { maskUrls } from '../base/redact.ts';
+import { readRequest } from './read-request.ts';
+import { type ServedIndexes, Unavailable } from './served-indexes.ts';
+
+const MOST_ANSWER_MEGABYTES = 32;
+
+const POLICY = [
+  "default-src 'none'",
+  ...['script', 'style', 'img', 'connect'].map((kind) => `${kind}-src 'self'`),
+  "base-uri 'none'",
+  "form-action 'self'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+].join('; ');
+
+const HEADERS = {
+  'Content-Security-Policy': POLICY,
+  'X-Content-Type-Options': 'nosniff',
+  'Cross-Origin-Resource-Policy': 'same-origin',
+  // The page's address holds the query, which is no business of the sites that hits lead to.
+  'Referrer-Policy': 'no-referrer',
+  'Cache-Control': 'no-cache',
+};
+
+interface Reply {
+  status: number;
+  type: string;
+  body: Buffer;
+  headers?: OutgoingHttpHeaders;
+}
+
+export interface Site {
+  indexes: ServedIndexes;
+  acceptsHost(header: string | undefined): boolean;
+  warn(message: string): void;
+}
+
+function json(value: object, status = 200): Reply {
+  return { status, type: 'application/json; charset=utf-8', body: Buffer.from(`${JSON.stringify(value)}\n`) };
+}
+
+function refusal(status: number, { message, fix }: PipeError, headers: OutgoingHttpHeaders = {}): Reply {
+  return { ...json({ ok: false, errors: [{ message: maskUrls(message), fix }], warnings: [] }, status), headers };
+}
+
+async function search({ indexes }: Site, parameters: URLSearchParams): Promise<Reply> {
+  const reply = json(await indexes.search(parameters.get('alias') ?? undefined, readRequest(parameters)));
+  if (reply.body.length > MOST_ANSWER_MEGABYTES * 2 ** 20)
+    throw new UsageError(`the answer has over ${MOST_ANSWER_MEGABYTES} MB`, 'ask for fewer hits or fields');
+  return reply;
+}
+
+function replyTo(site: Site, { method, url = '/', headers }: IncomingMessage): Reply | Promise<Reply> {
+  if (!site.acceptsHost(headers.host)) {
+    const fix = 'use the address that pipe serve printed, or have the proxy send "Host: localhost"';
+    return refusal(403, new PipeError('this server answers only to localhost', fix));
+  }
+  if (method !== 'GET' && method !== 'HEAD')
+    return refusal(405, new PipeError('this server only reads', 'use GET'), { Allow: 'GET, HEAD' });
+  const [path = ''] = url.split('?', 1);
+  const parameters = new URLSearchParams(url.slice(path.length));
+  if (path === '/search') return search(site, parameters);
+  return refusal(404, new PipeError('there is nothing at this address', 'ask for / or /search?q=WORDS'));
+}
+
+function replyToFailure(site: Site, error: unknown): Reply {
+  if (error instanceof UsageError) return refusal(400, error);
+  if (error instanceof Unavailable) return refusal(503, error, { 'Retry-After': 1 });
+  site.warn(error instanceof Error ? (error.stack ?? error.message) : String(error));
+  return refusal(500, new PipeError('the server failed', 'see the output of pipe serve for the cause'));
+}
+
+export async function answer(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  let reply: Reply;
+  try {
+    reply = await replyTo(site, request);
+  } catch (error) {
+    reply = replyToFailure(site, error);
+  }
+  const { status, type, body, headers } = reply;
+  response.writeHead(status, { ...HEADERS, ...headers, 'Content-Type': type, 'Content-Length': body.length });
+  response.end(body);
+}

@@ -1,0 +1,112 @@
+// The indexes that a server answers from. What goes wrong with one is told to the operator, and only in outline to a client.
+
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { SearchRequest, SearchResult, Warning } from '../base/api.ts';
+import { messageOf, PipeError, PipelineError, UsageError } from '../base/errors.ts';
+import { suggest } from '../base/suggest.ts';
+import { Project, withProject } from '../commands/project.ts';
+import { Searcher, type SearchPlace } from '../commands/search/searcher.ts';
+import { siteNamed, sitesOf } from '../commands/search/sites.ts';
+import type { IndexSpec } from '../search/model/spec.ts';
+
+/** An index cannot answer just now. The message is fit for any client to read. */
+export class Unavailable extends PipeError {}
+
+export class ServedIndexes {
+  /** The aliases that a request may name: those that the pipeline had at the start, or the one that was chosen. */
+  readonly aliases: readonly string[];
+  readonly #searchers: ReadonlyMap<string, Searcher>;
+  /** The alias of a request that names none, unless there is a choice. */
+  readonly usual: string | undefined;
+  readonly #warn: (message: string) => void;
+  /** The warnings of the request that is being answered. */
+  readonly #warnings = new AsyncLocalStorage<Warning[]>();
+
+  private constructor(
+    place: SearchPlace,
+    { aliases, usual }: Pick<ServedIndexes, 'aliases' | 'usual'>,
+    warn: (message: string) => void,
+  ) {
+    this.aliases = aliases;
+    this.usual = usual;
+    this.#warn = warn;
+    const note = (message: string): void => {
+      this.#warnings.getStore()?.push({ message });
+      warn(message);
+    };
+    this.#searchers = new Map(aliases.map((alias) => [alias, new Searcher({ ...place, alias }, note)]));
+  }
+
+  /** Refuses a broken pipeline file and a folder that is no index. One that is not built yet is only warned of. */
+  static async open(place: SearchPlace, warn: (message: string) => void): Promise<ServedIndexes> {
+    const indexes = new ServedIndexes(place, await aliasesAt(place, warn), warn);
+    // The first request then finds the engine loaded and the index open.
+    for (const alias of indexes.aliases) await indexes.search(alias, { mode: 'words' }).catch(() => {});
+    return indexes;
+  }
+
+  #searcherOf(alias = this.usual): Searcher {
+    const { aliases } = this;
+    if (alias === undefined)
+      throw new UsageError('there are several aliases', `choose one with "alias": ${aliases.join(', ')}`);
+    const searcher = this.#searchers.get(alias);
+    if (!searcher) throw new UsageError(`there is no alias "${alias}"`, suggest(alias, aliases));
+    return searcher;
+  }
+
+  /** The cause may name files, hosts and lines of the pipeline file. */
+  #unavailable(error: unknown, alias = this.usual): Unavailable {
+    const cause = messageOf(error);
+    this.#warn(error instanceof PipeError && error.fix ? `${cause}; ${error.fix}` : cause);
+    const unbuilt = `the index "${alias}" has not been built`;
+    return cause === unbuilt
+      ? new Unavailable(unbuilt, 'run pipe build first')
+      : new Unavailable(`the index "${alias}" cannot answer just now`, 'see the output of pipe serve for the cause');
+  }
+
+  async spec(alias: string | undefined): Promise<IndexSpec> {
+    const searcher = this.#searcherOf(alias);
+    try {
+      return await searcher.spec();
+    } catch (error) {
+      throw this.#unavailable(error, alias);
+    }
+  }
+
+  /** Rejects with a `UsageError` for a mistake in the request, and otherwise with `Unavailable`. */
+  async search(alias: string | undefined, request: SearchRequest): Promise<SearchResult> {
+    // An edit to the pipeline file is read here, so that what is wrong with it stays out of the answer.
+    await this.spec(alias);
+    const warnings: Warning[] = [];
+    try {
+      const answer = await this.#warnings.run(warnings, () => this.#searcherOf(alias).search(request));
+      return { ok: true, ...answer, warnings };
+    } catch (error) {
+      if (error instanceof UsageError && !(error instanceof PipelineError)) throw error;
+      throw this.#unavailable(error, alias);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#searchers.values()].map((searcher) => searcher.close()));
+  }
+}
+
+async function aliasesAt(
+  place: SearchPlace,
+  warn: (message: string) => void,
+): Promise<Pick<ServedIndexes, 'aliases' | 'usual'>> {
+  if (place.index !== undefined || place.alias !== undefined) {
+    const searcher = new Searcher(place, warn);
+    const { alias } = await searcher.spec().finally(() => searcher.close());
+    return { aliases: [alias], usual: alias };
+  }
+  const pipeline = await withProject(new Project(place), (project) => project.load());
+  const aliases = sitesOf(pipeline).map(({ spec }) => spec.alias);
+  try {
+    return { aliases, usual: siteNamed(pipeline, undefined).spec.alias };
+  } catch (error) {
+    if (aliases.length < 2) throw error;
+    return { aliases, usual: undefined };
+  }
+}

@@ -1,0 +1,108 @@
+// The server of `pipe serve`: finds a port, listens, and stops.
+
+import { once } from 'node:events';
+import http from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { codeOf, messageOf, PipeError, UsageError } from '../base/errors.ts';
+import type { SearchPlace } from '../commands/search/searcher.ts';
+import { isLocalHost, isLoopback } from './hosts.ts';
+import { answer, type Site } from './routes.ts';
+import { ServedIndexes } from './served-indexes.ts';
+
+const USUAL_PORT = 8473;
+/** How long the requests that are under way may take once the server is told to stop. */
+const GRACE_MS = 2000;
+const MOST_CONNECTIONS = 1000;
+const REPEAT_WARNING_AFTER_MS = 60_000;
+
+const LIMITS: http.ServerOptions = {
+  // The longest query takes 90 kB in a script of three bytes a character.
+  maxHeaderSize: 128 * 1024,
+  headersTimeout: 10_000,
+  requestTimeout: 10_000,
+  connectionsCheckingInterval: 2000,
+  // Longer than the minute for which proxies keep a connection, so that none is closed as a request sets out on it.
+  keepAliveTimeout: 75_000,
+};
+
+export interface ServeOptions extends SearchPlace {
+  port?: number | undefined;
+  host?: string | undefined;
+}
+
+export interface RunningServer {
+  url: string;
+  aliases: readonly string[];
+  close(): Promise<void>;
+}
+
+function listeningError(error: unknown, host: string, port: number): PipeError {
+  const another = 'name another with --port, or take any free one with --port 0';
+  const code = codeOf(error);
+  if (code === 'EADDRINUSE') return new PipeError(`port ${port} of ${host} is in use`, another);
+  if (code === 'EACCES') return new PipeError(`this user may not listen on port ${port}`, another);
+  if (code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND' || code === 'EAI_AGAIN')
+    return new UsageError(`"${host}" is no address of this machine`, 'leave out --host, or give one that is');
+  return new PipeError(`cannot listen on ${host}: ${messageOf(error)}`);
+}
+
+/** With no port named, it takes the usual one if that is free, and otherwise any. */
+async function listen(server: http.Server, host: string, port: number | undefined): Promise<AddressInfo> {
+  try {
+    await once(server.listen(port ?? USUAL_PORT, host), 'listening');
+    return server.address() as AddressInfo;
+  } catch (error) {
+    if (port === undefined && codeOf(error) === 'EADDRINUSE') return listen(server, host, 0);
+    throw listeningError(error, host, port ?? USUAL_PORT);
+  }
+}
+
+/** While an index is away, every request meets the same failure. */
+function withoutRepeats(warn: (message: string) => void): (message: string) => void {
+  const recent = new Set<string>();
+  return (message) => {
+    if (recent.has(message)) return;
+    recent.add(message);
+    setTimeout(() => recent.delete(message), REPEAT_WARNING_AFTER_MS).unref();
+    warn(message);
+  };
+}
+
+async function stop(server: http.Server): Promise<void> {
+  const closed = once(server.close(), 'close');
+  const idle = setInterval(() => server.closeIdleConnections(), 20);
+  const overdue = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+  await closed;
+  clearInterval(idle);
+  clearTimeout(overdue);
+}
+
+export async function startServer(options: ServeOptions, report: (message: string) => void): Promise<RunningServer> {
+  const { host = '127.0.0.1', cwd, file, set, sample, index, alias } = options;
+  // Node takes an empty host for every address.
+  if (host.trim() === '') throw new UsageError('--host is empty', 'leave it out, or give an address');
+  const warn = withoutRepeats(report);
+  const indexes = await ServedIndexes.open({ cwd, file, set, sample, index, alias }, warn);
+  let isOpen = false;
+  const site: Site = { indexes, warn, acceptsHost: (header) => isOpen || isLocalHost(header, host) };
+  const server = http.createServer(LIMITS, (request, response) => void answer(site, request, response));
+  server.maxConnections = MOST_CONNECTIONS;
+  const { address, port } = await listen(server, host.replace(/^\[(.*)\]$/, '$1'), options.port).catch(
+    async (error: unknown) => {
+      await indexes.close();
+      throw error;
+    },
+  );
+  server.on('error', (error) => warn(messageOf(error)));
+  isOpen = !isLoopback(address);
+  if (isOpen) warn(`with --host ${host}, anyone who can reach this machine can read the whole index, with no password`);
+  const shown = address === '0.0.0.0' || address === '::' ? '127.0.0.1' : address;
+  return {
+    url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${port}`,
+    aliases: indexes.aliases,
+    async close() {
+      await stop(server);
+      await indexes.close();
+    },
+  };
+}
