@@ -59,6 +59,7 @@ export function querySuite(t, engine, { hasVectors = true } = {}) {
     t.equal((await p.urls('daemon night night night'))[0], 'tool');
     t.same(await p.found('"is not distinct from"'), ['distinct']);
     t.same(await p.found('“two sequences” numbers'), ['serial'], 'a phrase is required');
+    t.equal((await p.urls('Which type has “two sequence”?'))[0], 'serial', 'but for typeset quotes in a question');
     t.same(await p.found('"two sequence"'), [], 'and stands as written');
     t.equal((await p.urls('C++'))[0], 'cpp');
     t.equal((await p.urls('pg_dump'))[0], 'tool');

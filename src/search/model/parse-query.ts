@@ -10,7 +10,9 @@ import { cutRun, isUnspaced, koreanStemOf, unspacedStopWords } from './unspaced.
 export const MOST_WORDS = 1000;
 const WORD = /[\p{L}\p{N}\p{Co}][\p{L}\p{N}\p{Co}\p{M}_.'’-]*(?:(?<=[A-Za-z])\+\+(?!\w)|(?<=\b[A-Za-z])#(?!\w))?/gu;
 const PART = /[\p{L}\p{N}\p{Co}\p{M}]+/gu;
-const PHRASE = /["“„«]([^"“”„«»]*)["”“»]/g;
+const PHRASE = /"([^"]*)"/g;
+/** A phone types these for quotes. In a longer question they are punctuation, around words that are rarely quoted exactly. */
+const QUOTATION = /[“„«]([^“”„«»]*)[”“»]/g;
 /** `pg_dump`, `os.path`, `3.5` and `C++` are names, and their parts mean little apart. */
 const NAME = /[_.+#]/;
 const SHORTEST_PREFIX = 2;
@@ -113,9 +115,13 @@ class Terms {
 
 /** In a longer text, neighbours that happen to join are mostly chance. */
 const MOST_JOINED_WORDS = 12;
+const MOST_BESIDE_QUOTATION = 3;
 
-export async function parseQuery(text: string, reading: Reading): Promise<WordQuery> {
+export async function parseQuery(typed: string, reading: Reading): Promise<WordQuery> {
   const { language, prefix } = reading;
+  const beside = typed.replace(QUOTATION, ' ');
+  const isQuestion = /[?？]/.test(beside) || (beside.match(PART)?.length ?? 0) > MOST_BESIDE_QUOTATION;
+  const text = isQuestion ? typed : typed.replace(QUOTATION, '"$1"');
   const phrases = language ? [...text.matchAll(PHRASE)].map(([, inner = '']) => inner) : [];
   const loose = language ? text.replace(PHRASE, ' " ') : text;
   const words: string[] = loose.match(WORD) ?? [];
