@@ -1,6 +1,5 @@
 // BM25 over a whole alias. FTS5 scores against one file, takes each form of a word for a word of its own, and holds
-// one that is in half the documents worth nothing. So its scores serve only to pick candidates, and to recover how often
-// each holds a word.
+// one that is in half the documents worth nothing. So its scores serve only to recover how often a document holds a word.
 
 import { sumOf } from '../../base/lists.ts';
 import type { Filter, WordQuery } from '../model/query.ts';
@@ -14,8 +13,11 @@ const K1 = 1.2;
 /** Where any word may match, a word's further occurrences say more. */
 const LANGUAGE_K1 = 1.5;
 const B = 0.75;
-/** How many more than are wanted each index puts forward, since it ranks them by its own statistics. */
-const SPARE_CANDIDATES = 400;
+/** Of more matches than this in one index, only the best by FTS5's own score are scored. */
+const MOST_SCORED = 20_000;
+const MOST_REMEMBERED = 200_000;
+/** A score is handed over as a whole number of these parts, since SQLite is slow to write a fraction. */
+const PARTS = 1e15;
 
 /** Of one index, or summed over several. */
 interface Statistics {
@@ -24,12 +26,11 @@ interface Statistics {
   lengths: [number, number];
 }
 
-interface Candidate {
-  database: Database;
-  id: number;
+/** What a document's score depends on, whatever the query. */
+interface Measures {
   boost: number;
-  lengths: [number, number];
-  score: number;
+  titleLength: number;
+  bodyLength: number;
 }
 
 /** FTS5 keeps its counts as runs of SQLite's variable-length integers. */
@@ -66,10 +67,10 @@ function saturated(k1: number, frequency: number, length: number, average: numbe
 }
 
 /** What a term's occurrences in the title and the body are worth, before its rarity counts. */
-function scorerOf(query: WordQuery, alias: Statistics): (candidate: Candidate, title: number, body: number) => number {
+function scorerOf(query: WordQuery, alias: Statistics): (measures: Measures, title: number, body: number) => number {
   const [titleAverage, bodyAverage] = alias.lengths.map((length) => length / alias.documents) as [number, number];
   const bonus = titleBonusOf(query);
-  return ({ lengths: [titleLength, bodyLength] }, title, body) =>
+  return ({ titleLength, bodyLength }, title, body) =>
     query.language
       ? saturated(LANGUAGE_K1, title + body, titleLength + bodyLength, titleAverage + bodyAverage) +
         bonus * saturated(K1, title, titleLength, titleAverage)
@@ -77,59 +78,71 @@ function scorerOf(query: WordQuery, alias: Statistics): (candidate: Candidate, t
         TITLE_WEIGHT * saturated(K1, title, titleLength, titleAverage) + saturated(K1, body, bodyLength, bodyAverage);
 }
 
-/** The best `limit` documents of one index by its own statistics. Their ids are left in the table `candidates`. */
-function candidatesOf(
+/** By document. An open index never changes. */
+const remembered = new WeakMap<Database, Map<number, Measures>>();
+
+/** Those of at least these documents. */
+function measuresOf(database: Database, ids: readonly number[]): ReadonlyMap<number, Measures> {
+  const known = remembered.get(database) ?? new Map<number, Measures>();
+  remembered.set(database, known);
+  if (known.size > MOST_REMEMBERED) known.clear();
+  const missing = ids.filter((id) => !known.has(id));
+  const query = `SELECT documents.id AS a, boost AS b, hex(sz) AS c FROM json_each(?) AS wanted
+    CROSS JOIN documents ON documents.id = wanted.value CROSS JOIN words_docsize ON words_docsize.id = wanted.value`;
+  for (const [id, boost, sizes] of missing.length > 0
+    ? database.packedRows<[number, number, string]>(query, [JSON.stringify(missing)])
+    : []) {
+    const [titleLength = 0, bodyLength = 0] = readVarints(sizes);
+    known.set(id, { boost, titleLength, bodyLength });
+  }
+  return known;
+}
+
+/** Leaves the documents that are to be scored in the table `candidates`.  */
+function pickCandidates(
   database: Database,
   match: string,
   filters: readonly Filter[],
-  titleWeight: number,
-  limit: number,
-): Map<number, Candidate> {
+  best?: { titleWeight: number; limit: number },
+): void {
   const { sql, values } = documentsWhere(match, filters);
-  database.exec(
-    'CREATE TABLE IF NOT EXISTS main.candidates (id INTEGER PRIMARY KEY, boost REAL); DELETE FROM candidates',
-  );
-  database.run(
-    `INSERT INTO candidates SELECT documents.id, boost FROM ${sql} ORDER BY bm25(words, ?, 1) * boost LIMIT CAST(? AS INTEGER)`,
-    [...values, titleWeight, limit],
-  );
-  const rows = database.packedRows<[number, number, string]>(
-    'SELECT id AS a, boost AS b, hex(sz) AS c FROM candidates JOIN words_docsize USING (id)',
-  );
-  return new Map(
-    rows.map(([id, boost, sizes]) => {
-      const [title = 0, body = 0] = readVarints(sizes);
-      return [id, { database, id, boost, lengths: [title, body], score: 0 }];
-    }),
-  );
+  database.exec('CREATE TABLE IF NOT EXISTS main.candidates (id INTEGER PRIMARY KEY); DELETE FROM candidates');
+  const order = best ? 'ORDER BY bm25(words, ?, 1) * boost LIMIT CAST(? AS INTEGER)' : '';
+  database.run(`INSERT INTO candidates SELECT documents.id FROM ${sql} ${order}`, [
+    ...values,
+    ...(best ? [best.titleWeight, best.limit] : []),
+  ]);
 }
 
-/** How often each candidate that holds a term has it in the title and in the body. */
+/** How often each document, or each candidate, has any of the phrases. */
 function frequenciesOf(
   database: Database,
   own: Statistics,
-  candidates: ReadonlyMap<number, Candidate>,
-  term: Resolved,
-): Map<Candidate, [number, number]> {
-  const frequencies = new Map<Candidate, [number, number]>();
-  for (const phrase of phrasesOf(term)) {
+  phrases: readonly string[],
+  isNarrowed: boolean,
+): Map<number, number> {
+  const frequencies = new Map<number, number>();
+  const average = sumOf(own.lengths) / own.documents;
+  for (const phrase of phrases) {
+    const holders = countMatches(database, phrase);
+    if (holders === 0) continue;
+    const idf = Math.log((own.documents - holders + 0.5) / (holders + 0.5));
+    const highest = (idf > 0 ? idf : 1e-6) * (K1 + 1);
     // The plus makes it one pass over the phrase's documents, where a look-up for each would count them all again.
-    // Under an endless weight the score is the highest that the phrase can give.
-    const rows = database.packedRows<[number, number, number]>(
-      `SELECT rowid AS a, CAST(1e15 * bm25(words, 1, 0) / bm25(words, 1e30, 1e30) AS INTEGER) AS b,
-              CAST(1e15 * bm25(words, 0, 1) / bm25(words, 1e30, 1e30) AS INTEGER) AS c
-       FROM words WHERE words MATCH ? AND +rowid IN (SELECT id FROM candidates)`,
-      [phrase],
+    const rows = database.packedRows<[number, number, 0]>(
+      `SELECT rowid AS a, CAST(bm25(words) * ? AS INTEGER) AS b, 0 AS c FROM words
+       WHERE words MATCH ? ${isNarrowed ? 'AND +rowid IN candidates' : ''}`,
+      [-PARTS / highest, phrase],
     );
-    for (const [id, title, body] of rows) {
-      const candidate = candidates.get(id) as Candidate;
-      // Each share of the highest score is f / (f + half), solved here for f.
-      const half = halfway(K1, sumOf(candidate.lengths), sumOf(own.lengths) / own.documents);
-      const [inTitle = 0, inBody = 0] = frequencies.get(candidate) ?? [];
-      frequencies.set(candidate, [
-        inTitle + Math.round((half * title) / (1e15 - title)),
-        inBody + Math.round((half * body) / (1e15 - body)),
-      ]);
+    const measures = measuresOf(
+      database,
+      rows.map(([id]) => id),
+    );
+    for (const [id, share] of rows) {
+      const { titleLength, bodyLength } = measures.get(id) as Measures;
+      // Its share of the highest score is f / (f + half), solved here for f.
+      const half = halfway(K1, titleLength + bodyLength, average);
+      frequencies.set(id, (frequencies.get(id) ?? 0) + Math.round((half * share) / (PARTS - share)));
     }
   }
   return frequencies;
@@ -145,15 +158,20 @@ export function withHolders(databases: readonly Database[], terms: readonly Reso
   }));
 }
 
-/** At least the best `depth` documents, the best first. Each term must have holders. */
+interface Wanted {
+  query: WordQuery;
+  /** Each must have holders. */
+  terms: readonly Counted[];
+  filters: readonly Filter[];
+  /** How many documents match in all, and how many of the best are wanted. */
+  total: number;
+  depth: number;
+}
+
+/** At least the best `depth` documents, the best first. */
 export function rankByWords(
   databases: readonly Database[],
-  {
-    query,
-    terms,
-    filters,
-    depth,
-  }: { query: WordQuery; terms: readonly Counted[]; filters: readonly Filter[]; depth: number },
+  { query, terms, filters, total, depth }: Wanted,
 ): { database: Database; id: number; score: number }[] {
   const parts = databases.map((database) => ({ database, ...statisticsOf(database) }));
   const alias: Statistics = {
@@ -161,22 +179,32 @@ export function rankByWords(
     lengths: [sumOf(parts, ({ lengths }) => lengths[0]), sumOf(parts, ({ lengths }) => lengths[1])],
   };
   const scoreOf = scorerOf(query, alias);
-  const titleWeight = query.language ? 1 + 4 * titleBonusOf(query) : 4 * TITLE_WEIGHT;
+  const titleWeight = 4 * (query.language ? 1 + titleBonusOf(query) : TITLE_WEIGHT);
+  const best = total > MOST_SCORED ? { titleWeight, limit: Math.max(MOST_SCORED, depth) } : undefined;
+  const isNarrowed =
+    best !== undefined || filters.length > 0 || (terms.length > 1 && terms.some(({ isRequired }) => isRequired));
   const scored = parts.flatMap((part) => {
-    const candidates = candidatesOf(
-      part.database,
-      matchOf(terms, true),
-      filters,
-      titleWeight,
-      depth + SPARE_CANDIDATES,
-    );
-    for (const term of candidates.size > 0 ? terms : []) {
+    const { database } = part;
+    const scores = new Map<number, number>();
+    if (isNarrowed) pickCandidates(database, matchOf(terms, best !== undefined), filters, best);
+    for (const term of terms) {
       const idf = Math.log(1 + (alias.documents - term.holders + 0.5) / (term.holders + 0.5));
-      for (const [candidate, [title, body]] of frequenciesOf(part.database, part, candidates, term)) {
-        candidate.score += term.weight * idf * scoreOf(candidate, title, body) * candidate.boost;
+      const phrases = phrasesOf(term);
+      const inAll = frequenciesOf(database, part, phrases, isNarrowed);
+      const inTitle = frequenciesOf(
+        database,
+        part,
+        phrases.map((phrase) => `title : ${phrase}`),
+        isNarrowed,
+      );
+      const measures = measuresOf(database, [...inAll.keys()]);
+      for (const [id, frequency] of inAll) {
+        const [own, title = 0] = [measures.get(id) as Measures, inTitle.get(id)];
+        scores.set(id, (scores.get(id) ?? 0) + term.weight * idf * scoreOf(own, title, frequency - title) * own.boost);
       }
     }
-    return [...candidates.values()];
+    const lowest = Float64Array.from(scores.values()).sort().at(-depth) ?? 0;
+    return [...scores].flatMap(([id, score]) => (score >= lowest ? { database, id, score } : []));
   });
   return scored.sort((a, b) => b.score - a.score);
 }

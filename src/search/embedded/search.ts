@@ -68,7 +68,9 @@ function rank(databases: readonly Database[], query: Query, terms: readonly Coun
     return {
       total,
       found:
-        total > 0 && wanted > 0 ? firstOf(rankByWords(databases, { query: words, terms, filters, depth }), wanted) : [],
+        total > 0 && wanted > 0
+          ? firstOf(rankByWords(databases, { query: words, terms, filters, total, depth }), wanted)
+          : [],
     };
   };
   const byVector = (): Ranking<Found> => ({

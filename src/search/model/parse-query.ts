@@ -101,14 +101,17 @@ class Terms {
     }
   }
 
-  /** "back up" and "data-base" are also written as one word. Mostly no document has the joined word, and it does nothing. */
+  /** "back up" and "thread pool executor" are also written as one word. Mostly no document has the joined word, and it does nothing. */
   addJoined(words: readonly string[]): void {
     const parts = words.flatMap((word) => word.replace(/\.+$/, '').split('-'));
-    for (const [at, second] of parts.slice(1).entries()) {
-      const first = parts[at] ?? '';
-      if (this.isStopWord(first) || ![first, second].every((part) => /^[\p{sc=Latin}\p{sc=Cyrillic}]{2,}$/u.test(part)))
-        continue;
-      this.add({ text: first + second, match: this.#language?.stem ? 'stem' : 'exact', ...EXTRA });
+    for (const [at, first] of parts.entries()) {
+      for (const joined of [parts.slice(at, at + 2), parts.slice(at, at + 3)].filter(
+        ({ length }, more) => length === 2 + more,
+      )) {
+        if (this.isStopWord(first) || !joined.every((part) => /^[\p{sc=Latin}\p{sc=Cyrillic}]{2,}$/u.test(part)))
+          continue;
+        this.add({ text: joined.join(''), match: this.#language?.stem ? 'stem' : 'exact', ...EXTRA });
+      }
     }
   }
 }

@@ -8,7 +8,10 @@ export const LENGTH = 200;
 /** How much comes before the first match. */
 const LEAD = 50;
 const MATCH = new RegExp(`${MATCH_START}([^${MATCH_END}]*)${MATCH_END}`, 'g');
-const BLANKS = new RegExp(`(?:(?![${MATCH_START}${MATCH_END}])[\\s\\p{Cc}])+`, 'gu');
+/** White space and control characters, but for the plain space and the two marks. */
+const ODD_BLANK = '\\0\\x03-\\x1f\\x7f-\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000\\ufeff';
+// A single space is left alone, since replacing each took longer than the search.
+const BLANKS = new RegExp(`(?:[${ODD_BLANK}]| [ ${ODD_BLANK}])[ ${ODD_BLANK}]*`, 'g');
 
 type Span = [number, number];
 
