@@ -21,6 +21,19 @@ interface Entry {
 
 type Variants = Readonly<Record<string, string>>;
 
+function optionFacts(key: string, options: Options): Record<string, string> {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([name, value]) => [`option ${name} of processor ${key}`, canonicalJson(value)]));
+}
+
+/** A built-in with one step's defaults for the options that the pipeline file leaves unset. */
+export function withDefaults(key: string, processor: ProcessorModule, defaults: Options | undefined): ProcessorModule {
+  if (!defaults || processor.ref.kind !== 'builtin') return processor;
+  const options = { ...defaults, ...processor.spec.options };
+  const facts = { ...processor.facts, ...optionFacts(key, options) };
+  return { ...processor, facts, spec: { ...processor.spec, options } };
+}
+
 export class Processors {
   /** Those of every entry, and of every built-in that is wired in. */
   readonly secrets: string[] = [];
@@ -68,10 +81,7 @@ export class Processors {
     if (!builtin) doubtNumbers(document, at, given);
     this.secrets.push(...(builtin?.secrets ?? []));
 
-    const facts = { ...module.facts };
-    for (const [name, value] of Object.entries(options)) {
-      if (value !== undefined) facts[`option ${name} of processor ${key}`] = canonicalJson(value);
-    }
+    const facts = { ...module.facts, ...optionFacts(key, options) };
     const { isMemoised, ...limits } = this.#traitsOf(module);
     const spec: ProcessorSpec = {
       module: module.ref,

@@ -2,12 +2,13 @@
 
 import { PipeError } from '../base/errors.ts';
 import { PROCESSORS } from '../base/layout.ts';
+import type { Options } from '../base/modules.ts';
 import { nearest } from '../base/suggest.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import { requiredKeys } from '../search/model/spec.ts';
 import type { Node, PageReading, Pipeline, ProcessorModule, Step } from './pipeline.ts';
-import type { Processors } from './read-processors.ts';
+import { type Processors, withDefaults } from './read-processors.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';
 
@@ -85,6 +86,12 @@ function requiresOf(
   return action.kind === 'module' && action.module.functions.includes('ingest') ? action.module.requires : undefined;
 }
 
+/** The options that a step gives a built-in processor, unless the pipeline file says otherwise. */
+function defaultsOf({ action }: Step, key: string): Options | undefined {
+  const hasLanguage = action.kind === 'index' && action.spec.language !== undefined;
+  return hasLanguage && key === 'text' ? { navigation: false } : undefined;
+}
+
 /** Sets `step.reading` if the step reads pages. */
 export async function wireStep(
   { document, modules }: Reader,
@@ -128,7 +135,7 @@ export async function wireStep(
       have.add(key);
       const processor = await orReport(document, at, known.find(key));
       if (!processor) continue;
-      processors.set(key, processor);
+      processors.set(key, withDefaults(key, processor, defaultsOf(step, key)));
       await gather(processor.spec.uses, have);
     }
   };

@@ -66,6 +66,8 @@ export interface ProcessContext extends ProcessorContext {
   chunk: string;
   /** The keys of the processors that run on the page in this go, so that shared work can be fitted to them. */
   wired: readonly string[];
+  /** The options of one of those. */
+  optionsOf(key: string): Options;
   /** Applies the sources' rewrites that the processor asked for. */
   rewrite(url: string): string;
 }

@@ -11,12 +11,15 @@ function table<Value>(rows: [list: string, value: Value][]): Map<string, Value> 
 /** An element with no role, a custom one too, is inline, as it is in a browser. */
 const ROLES = table<'block' | 'heading' | 'unseen' | 'link'>([
   ['h1 h2 h3 h4 h5 h6', 'heading'],
-  ['script style template noscript title iframe noembed noframes datalist rp desc metadata annotation', 'unseen'],
+  [
+    'script style template noscript title iframe noembed noframes datalist rp rt rtc desc metadata annotation',
+    'unseen',
+  ],
   ['a area base link', 'link'],
   [
     `address article aside audio blockquote body br button canvas caption center dd details dialog dir div dl dt embed
     fieldset figcaption figure footer form header hgroup hr img input legend li listing main marquee math menu nav object
-    ol optgroup option p plaintext pre rt search section select summary svg table tbody td text textarea tfoot th thead
+    ol optgroup option p plaintext pre search section select summary svg table tbody td text textarea tfoot th thead
     tr ul video xmp`,
     'block',
   ],
@@ -42,6 +45,7 @@ const ENDS = table([
   ['th', names('th')],
   ['dd dt', names('dd dt')],
   ['rp rt', names('rp rt')],
+  ['rb rtc', names('rb rp rt rtc')],
   ['li', names('li')],
   ['a', names('a')],
   ['body', names('head link script')],

@@ -1,6 +1,8 @@
 // One pass over HTML, which finds all that the built-in processors need and builds no tree.
 
 import type { Element } from './elements.ts';
+import { NavigationFinder } from './navigation.ts';
+import type { Attributes } from './tags.ts';
 import { type Visitor, walkHtml } from './walk-html.ts';
 import { Words } from './words.ts';
 
@@ -15,12 +17,20 @@ export interface Scan {
   canonical: string | undefined;
 }
 
+export interface ScanOptions {
+  /** Without it the scan is quicker, and leaves the title and the text empty. */
+  wantsText: boolean;
+  /** Leaves navigation out of the text. The title and the links stay as they are. */
+  dropsNavigation?: boolean;
+}
+
 // A scan never waits, so all the pages of a thread can share these.
 const seen = new Words();
 const titled = new Words();
 
 class Scanner implements Visitor {
   readonly wantsText: boolean;
+  readonly navigation: NavigationFinder | undefined;
   readonly hrefs: string[] = [];
   base: string | undefined;
   canonical: string | undefined;
@@ -36,11 +46,14 @@ class Scanner implements Visitor {
   #titleStart: number | undefined;
   #headingStart: number | undefined;
 
-  constructor(wantsText: boolean) {
+  constructor({ wantsText, dropsNavigation }: ScanOptions) {
     this.wantsText = wantsText;
+    this.navigation = dropsNavigation ? new NavigationFinder() : undefined;
   }
 
-  open({ name, role }: Element): void {
+  open(element: Element, attributes: Attributes): void {
+    const { name, role } = element;
+    if (this.#unseen === 0 && role !== 'unseen') this.navigation?.open(element, attributes, seen.end);
     if (role === undefined || role === 'link') return;
     if (role === 'unseen') {
       if (name === 'template') this.#templates++;
@@ -66,6 +79,7 @@ class Scanner implements Visitor {
   }
 
   close({ name, role }: Element): void {
+    if (this.#unseen === 0) this.navigation?.close(seen.end);
     if (role === undefined || role === 'link') return;
     if (role === 'unseen') {
       this.#unseen--;
@@ -85,13 +99,13 @@ class Scanner implements Visitor {
   }
 }
 
-/** Without `wantsText` it is quicker, and leaves the title and the text empty. */
-export function scanHtml(html: string, { wantsText }: { wantsText: boolean }): Scan {
-  const scanner = new Scanner(wantsText);
+export function scanHtml(html: string, options: ScanOptions): Scan {
+  const scanner = new Scanner(options);
   try {
     walkHtml(html, scanner);
-    const { title, h1, heading, hrefs, base, canonical } = scanner;
-    return { title: title || h1 || heading, text: seen.since(0), hrefs, base, canonical };
+    const { title, h1, heading, hrefs, base, canonical, navigation } = scanner;
+    const text = navigation ? seen.without(navigation.found) : seen.since(0);
+    return { title: title || h1 || heading, text, hrefs, base, canonical };
   } finally {
     seen.clear();
     titled.clear();

@@ -21,16 +21,22 @@ function endsName(code: number): boolean {
   return code <= GREATER && (code === GREATER || code === SLASH || isSpace(code));
 }
 
-export class TagReader {
+/** Those of the element that is being opened. */
+export interface Attributes {
+  /** `name` is in lower case, and has only letters. */
+  attribute(name: string): string | undefined;
+}
+
+export class TagReader implements Attributes {
   readonly #html: string;
   readonly #units: Uint16Array;
   readonly #elements = new Map<number | string, Element>();
   /** Where the last read stopped. Past the page's end if that cut the tag off. */
   at = 0;
   isSelfClosing = false;
-  /** Of the last start tag, if it was that of a link. */
-  href: string | undefined;
-  rel: string | undefined;
+  /** For each attribute of the last tag, where its name and its value start and end. */
+  readonly #bounds: number[] = [];
+  #boundsEnd = 0;
 
   /** `units` has the page and then `STOPS`. */
   constructor(html: string, units: Uint16Array) {
@@ -58,6 +64,7 @@ export class TagReader {
   readName(start: number): Element {
     const units = this.#units;
     let at = start;
+    this.#boundsEnd = 0;
     let packed = 0;
     let bits = 0;
     for (; ; at++) {
@@ -74,11 +81,11 @@ export class TagReader {
   }
 
   /** Goes on from the name to just past the tag. */
-  readAttributes(isLink: boolean): void {
+  readAttributes(): void {
     const units = this.#units;
     let at = this.at;
     this.isSelfClosing = false;
-    this.href = this.rel = undefined;
+    const bounds = this.#bounds;
     for (;;) {
       const first = units[at] as number;
       if (first === GREATER) break;
@@ -109,11 +116,22 @@ export class TagReader {
           valueEnd = at;
         }
       }
-      if (!isLink) continue;
-      if (this.#spells(name, nameEnd, 'href')) this.href ??= this.#decode(value, valueEnd);
-      else if (this.#spells(name, nameEnd, 'rel')) this.rel ??= this.#decode(value, valueEnd);
+      bounds[this.#boundsEnd++] = name;
+      bounds[this.#boundsEnd++] = nameEnd;
+      bounds[this.#boundsEnd++] = value;
+      bounds[this.#boundsEnd++] = valueEnd;
     }
     this.at = at + 1;
+  }
+
+  attribute(name: string): string | undefined {
+    const bounds = this.#bounds;
+    for (let at = 0; at < this.#boundsEnd; at += 4) {
+      if (this.#spells(bounds[at] as number, bounds[at + 1] as number, name)) {
+        return this.#decode(bounds[at + 2] as number, bounds[at + 3] as number);
+      }
+    }
+    return undefined;
   }
 
   #spells(start: number, end: number, letters: string): boolean {

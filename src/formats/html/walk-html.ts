@@ -6,12 +6,12 @@ import { count } from '../../base/units.ts';
 import { MAX_NESTING } from '../limits.ts';
 import { CodeUnits } from './code-units.ts';
 import type { Element } from './elements.ts';
-import { GREATER, SLASH, STOPS, TagReader } from './tags.ts';
+import { type Attributes, GREATER, SLASH, STOPS, TagReader } from './tags.ts';
 
 export interface Visitor {
-  open(element: Element): void;
+  open(element: Element, attributes: Attributes): void;
   /** Follows `open` for a link that has a target. */
-  link(element: Element, href: string, rel: string | undefined): void;
+  link?(element: Element, href: string, rel: string | undefined): void;
   readonly wantsText: boolean;
   text(source: Uint16Array, start: number, end: number): void;
   close(element: Element): void;
@@ -134,12 +134,13 @@ class Walk {
   #startTag(start: number): number {
     const tags = this.#tags;
     const element = this.#readName(start);
-    tags.readAttributes(element.role === 'link');
+    tags.readAttributes();
     // As in a browser, a tag that is cut off counts for nothing, and so does a form in a form.
     if (tags.at > this.#length || (element.open > 0 && element.name === 'form')) return tags.at;
     const textEnd = this.#isForeign ? undefined : element.textEnd;
     this.#push(element);
-    if (tags.href !== undefined) this.#visitor.link(element, tags.href, tags.rel);
+    const href = element.role === 'link' ? tags.attribute('href') : undefined;
+    if (href !== undefined) this.#visitor.link?.(element, href, tags.attribute('rel'));
     // A browser ignores the slash, but then XHTML's `<script src="…"/>` would swallow the rest of the page.
     if (element.isVoid || tags.isSelfClosing) this.#pop();
     else if (textEnd) {
@@ -170,7 +171,7 @@ class Walk {
     }
     element.open++;
     if (element.holdsForeign !== undefined) this.#foreign.push(element.holdsForeign);
-    this.#visitor.open(element);
+    this.#visitor.open(element, this.#tags);
   }
 
   #pop(): void {

@@ -49,6 +49,25 @@ export class Words {
     return this.#memory.read(start, this.end).trim();
   }
 
+  /** All the words but those in `stretches`, which are in order. */
+  without(stretches: readonly { start: number; end: number }[]): string {
+    let text = '';
+    let from = 0;
+    let endsInSpace = true;
+    for (const { start, end } of [...stretches, { start: this.end, end: this.end }]) {
+      if (endsInSpace && from < start && this.#memory.units[from] === SPACE) from++;
+      if (from < start) endsInSpace = this.#memory.units[start - 1] === SPACE;
+      text += this.#memory.read(from, start);
+      // What is left out may hold the only space between two words.
+      if (!endsInSpace && this.#memory.units.subarray(start, end).includes(SPACE)) {
+        text += ' ';
+        endsInSpace = true;
+      }
+      from = end;
+    }
+    return text.trim();
+  }
+
   clear(): void {
     this.#memory.release();
     this.end = 0;

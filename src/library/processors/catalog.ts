@@ -1,5 +1,7 @@
 // The built-in processors, by the key that each adds.
 
+import * as z from 'zod/mini';
+import { flag } from '../../base/schemas.ts';
 import type { ProcessorEntry } from '../builtin.ts';
 
 export const processors: Readonly<Record<string, ProcessorEntry>> = {
@@ -12,6 +14,6 @@ export const processors: Readonly<Record<string, ProcessorEntry>> = {
   dateline: { revision: 1, load: () => import('./dateline.ts') },
   dom: { revision: 1, load: () => import('./dom.ts') },
   links: { revision: 1, load: () => import('./links.ts') },
-  text: { revision: 1, load: () => import('./text.ts') },
+  text: { revision: 1, options: z.strictObject({ navigation: z.optional(flag) }), load: () => import('./text.ts') },
   title: { revision: 1, load: () => import('./title.ts') },
 };

@@ -16,12 +16,15 @@ export function textAt(page: Page, key: string): string {
   return String(value);
 }
 
-export function scanPage(page: Page, { wired }: ProcessContext): Scan {
+export function scanPage(page: Page, { wired, optionsOf }: ProcessContext): Scan {
   const html = textAt(page, 'body_html');
   const known = scans.get(page);
   // A project's processor may have replaced the HTML since.
   if (known?.html === html) return known.scan;
-  const scan = scanHtml(html, { wantsText: wired.includes('text') || wired.includes('title') });
+  const scan = scanHtml(html, {
+    wantsText: wired.includes('text') || wired.includes('title'),
+    dropsNavigation: wired.includes('text') && optionsOf('text').navigation === false,
+  });
   scans.set(page, { html, scan });
   return scan;
 }

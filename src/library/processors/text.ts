@@ -1,4 +1,4 @@
-// `text`: the words that a reader sees, with one space between them.
+// `text`: the words that a reader sees, with one space between them. `scanPage` reads its option `navigation`.
 
 import type { BuiltinProcessor } from '../builtin.ts';
 import { scanPage } from './scan-page.ts';

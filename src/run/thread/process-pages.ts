@@ -60,6 +60,7 @@ async function contextFor(
     source: stage.source,
     chunk: stage.chunk,
     wired: stage.run,
+    optionsOf: (key) => reading.processors[key]?.options ?? {},
   };
 }
 
