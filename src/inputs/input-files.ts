@@ -103,7 +103,11 @@ async function recallFiles(step: Step, workspace: Workspace): Promise<[Content[]
   };
   const tree = inputTree(pipeline, { disk, isOwn: (path) => path === CHECKPOINTS, warn });
   const digests = new Digests(tree, () => ledger.table(tableOf(step.folder)));
-  const around = [readsOf(step).map((name) => pipeline.nodes.get(name)), stepsOf(pipeline).some(readsLists)];
+  const around = [
+    readsOf(step).map((name) => pipeline.nodes.get(name)),
+    stepsOf(pipeline).some(readsLists),
+    pipeline.cache.shared,
+  ];
   const snapshot = snapshots.open<Note>(`inputs/${step.folder}`, definitionOf([step, around]));
   const entry = snapshot.recall('', '');
   if (entry && snapshot.note) {

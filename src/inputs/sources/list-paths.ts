@@ -97,7 +97,12 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
   const { pipeline, ledger, snapshots } = workspace;
   const parts = partsRead(nodes, source);
   const steps = stepsOf(pipeline);
-  const leftOut = [writtenPaths(pipeline, source), steps.map(({ publish }) => publish), steps.some(readsLists)];
+  const leftOut = [
+    writtenPaths(pipeline, source),
+    steps.map(({ publish }) => publish),
+    steps.some(readsLists),
+    pipeline.cache.shared,
+  ];
   // Its note is the listing's version.
   const snapshot = snapshots.open<Digest | undefined>(`sources/${source.name}`, definitionOf([source, parts, leftOut]));
 

@@ -13,13 +13,13 @@ const MANUALS = ['python3.11/html', 'postgresql-doc-15/html', 'sqlite3'].map((na
 const SOURCES = 'sources: { docs: { path: "site/*", with: { include: "**/*.html" } } }';
 const PLAIN = `${SOURCES}
 steps:
-  search: { each: docs, index: { alias: pages, fields: { title: text, text: text } } }
+  search: { each: docs, index: { alias: pages, language: english, fields: { title: text, text: text } } }
 `;
 const RANKED = `${SOURCES}
 steps:
   links: { each: docs, uses: links }
   pagerank: { needs: links, uses: pagerank }
-  search: { each: docs, join: pagerank, index: { alias: pages, fields: { title: text, text: text, rank: float } } }
+  search: { each: docs, join: pagerank, index: { alias: pages, language: english, fields: { title: text, text: text, rank: float } } }
 `;
 
 /** The binary itself: npm's command is a script around it, and Pagefind should not pay for starting Node. */
