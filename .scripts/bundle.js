@@ -1,4 +1,4 @@
-// Builds .dist/: the command, the exports and their types, the worker thread, the Python driver, the templates and the JSON Schema.
+// Builds .dist/: the command, the exports and their types, the worker thread, the child process, the Python driver, the templates and the JSON Schema.
 
 import fs from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
@@ -83,6 +83,7 @@ const builds = await Promise.all([
       cli: 'src/cli/main.ts',
       index: 'src/index.ts',
       work: 'src/run/thread/main.ts',
+      child: 'src/run/child/main.ts',
       schema: 'src/config/schema.ts',
     },
     external: packages.filter((name) => !INLINED.includes(name)),

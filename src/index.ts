@@ -33,7 +33,7 @@ export async function search(options: SearchOptions): Promise<SearchResult> {
   try {
     return { ok: true, ...(await searcher.search(options)), warnings };
   } finally {
-    await searcher.close();
+    await searcher.close(true);
   }
 }
 

@@ -23,12 +23,12 @@ export class Project {
   /** Every file that the modules have been made of. */
   readonly codeFiles = new Set<string>();
 
-  constructor(options: BuildOptions, report: Report = () => {}) {
+  constructor(options: BuildOptions, report: Report = () => {}, ThreadKind = Threads) {
     this.place = findProject(resolve(homeFolder(), options.cwd ?? '.'), options.file);
     this.options = options;
     this.report = report;
     this.ledger = new Ledger(this.place.root);
-    this.threads = new Threads(this.place.root);
+    this.threads = new ThreadKind(this.place.root);
     // A signal of our own, since each running job listens to it.
     this.signal = AbortSignal.any(options.signal ? [options.signal] : []);
     setMaxListeners(0, this.signal);

@@ -22,7 +22,7 @@ import { type Reader, readAlert } from './reader.ts';
 import { EXTENSION_KEY, NAME, processorSchema, sourceSchema, stepSchema, topSchema } from './schema.ts';
 import { type Validated, validate } from './validate.ts';
 import { Variables } from './variables.ts';
-import { wireStep } from './wiring.ts';
+import { readEmbedders, wireStep } from './wiring.ts';
 
 const COMMANDS = ['run', 'on_failure'];
 
@@ -147,6 +147,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   for (const step of [...stepsOf({ nodes }), ...checkers]) await wireStep(reader, nodes, step, processors);
   for (const step of stepsOf({ nodes }))
     variants.set(step.name, { ...variants.get(step.name), ...processors.variantsOf(step) });
+  const embedders = await readEmbedders(reader, nodes, processors);
   const pins = readPins(place.root);
   const pools = top?.pools ?? {};
   const cache = readCache(document, place.root, top?.cache ?? undefined);
@@ -167,6 +168,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   return {
     ...place,
     nodes,
+    embedders,
     pools,
     cache,
     sample,

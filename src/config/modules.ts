@@ -109,6 +109,13 @@ export class Modules {
     return true;
   }
 
+  /** The digest of a file that a built-in reads, or `undefined` if it is missing. Either way it is watched. */
+  async digestOfFile(path: string): Promise<string | undefined> {
+    this.#host.codeFiles.add(path);
+    if (!fs.statSync(within(this.#root, path), MAY_BE_MISSING)?.isFile()) return undefined;
+    return (await new Digests(wholeTree(this.#root), this.#host.ledger.table('code')).measure(path, {}))?.digest;
+  }
+
   #checkExists(file: string): void {
     if (fs.statSync(within(this.#root, file), MAY_BE_MISSING)?.isFile()) return;
     const folder = posix.dirname(file);
@@ -170,6 +177,11 @@ export class Modules {
         doubt(`${file} has no run(), so the built-in "${key}" is used; add one, or rename its \`requires\``);
       }
     }
+  }
+
+  /** Whether the project has a processor of its own for this key. */
+  hasOwnProcessor(key: string): boolean {
+    return this.#processorFiles.has(key) || this.#pythonFiles.has(key);
   }
 
   processorKeys(): string[] {

@@ -4,7 +4,7 @@ import { CHECKPOINTS } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import type { Expectations } from '../checks/expectations.ts';
 import type { Glob } from '../host/glob.ts';
-import type { ModuleRef, ProcessorSpec } from '../run/job.ts';
+import type { ModuleRef, ProcessorSpec, Reading } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
 import type { IndexSpec } from '../search/model/spec.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
@@ -118,6 +118,8 @@ export type Node = Source | Step;
 export interface Pipeline extends ProjectPlace {
   /** Sources and steps, each after all that it reads. */
   nodes: ReadonlyMap<string, Node>;
+  /** For the key of each index's `vector`, the processors that give a query that key, in order. */
+  embedders: ReadonlyMap<string, Reading['processors']>;
   pools: Readonly<Record<string, number>>;
   cache: CacheSettings;
   separator: Separator;

@@ -1,5 +1,6 @@
 // Joins what `processors` says of a processor with what the processor says of itself, and checks both.
 
+import { posix } from 'node:path';
 import * as z from 'zod/mini';
 import { PipeError } from '../base/errors.ts';
 import { canonicalJson, digestOf } from '../base/hash.ts';
@@ -7,7 +8,8 @@ import { PROCESSORS } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import { nearest } from '../base/suggest.ts';
 import { processors as builtins } from '../library/processors/catalog.ts';
-import type { ProcessorSpec } from '../run/job.ts';
+import { wire } from '../pages/wire.ts';
+import type { ProcessorSpec, Reading } from '../run/job.ts';
 import type { Module, ProcessorModule, Step } from './pipeline.ts';
 import { doubtNumbers, type Reader } from './reader.ts';
 import { validate } from './validate.ts';
@@ -62,6 +64,28 @@ export class Processors {
     return Object.assign({}, ...[...(reading?.processors.keys() ?? [])].map((key) => this.#entries.get(key)?.variants));
   }
 
+  /** The keys that processors can add. A built-in that must be set up is not among them until it is. */
+  keys(): string[] {
+    const { modules } = this.#reader;
+    const isReady = (key: string): boolean =>
+      !builtins[key]?.usage || this.#entries.has(key) || modules.hasOwnProcessor(key);
+    return modules.processorKeys().filter(isReady);
+  }
+
+  /** The processor of a key, after those that lead to it from `text` alone, if any do. */
+  async forQuery(key: string): Promise<Reading['processors'] | undefined> {
+    const found = new Map<string, ProcessorModule | undefined>();
+    const wanted = new Set([key]);
+    for (const next of wanted) {
+      found.set(next, await this.find(next));
+      for (const used of found.get(next)?.spec.uses ?? []) if (used !== 'text') wanted.add(used);
+    }
+    if (!found.get(key)) return undefined;
+    const wiring = wire({ has: ['text'], requires: [key], joined: undefined }, (one) => found.get(one));
+    const order = 'chain' in wiring ? [key] : wiring.before;
+    return Object.fromEntries(order.map((one) => [one, (found.get(one) as ProcessorModule).spec]));
+  }
+
   /** The processor that adds a key, if there is one. Rejects as `Modules.find` does. */
   find(key: string): Promise<ProcessorModule | undefined> {
     const found = this.#found.get(key) ?? this.#read(key);
@@ -71,27 +95,46 @@ export class Processors {
 
   async #read(key: string): Promise<ProcessorModule | undefined> {
     const { document, modules } = this.#reader;
-    const module = await modules.processor(key);
+    const module = this.keys().includes(key) ? await modules.processor(key) : undefined;
     if (!module) return undefined;
     const { with: given = {}, secrets = [] } = this.#entries.get(key) ?? {};
     const at = ['processors', key, 'with'];
     const builtin = module.ref.kind === 'builtin' ? builtins[key] : undefined;
     const schema = builtin && (builtin.options ?? (this.#entries.has(key) ? z.strictObject({}) : undefined));
-    const options = schema ? (validate<Options>(document, schema, given, at).value ?? {}) : given;
+    const isBare = builtin?.usage !== undefined && Object.keys(given).length === 0;
+    if (isBare) document.report(['processors', key], `the processor "${key}" has no options`, builtin.usage, 'key');
+    const options = schema && !isBare ? (validate<Options>(document, schema, given, at).value ?? {}) : given;
     if (!builtin) doubtNumbers(document, at, given);
     this.secrets.push(...(builtin?.secrets ?? []));
 
-    const facts = { ...module.facts, ...optionFacts(key, options) };
-    const { isMemoised, ...limits } = this.#traitsOf(module);
+    const keyed = Object.entries(options).filter(([name]) => !builtin?.unkeyed?.includes(name));
+    const facts = { ...module.facts, ...optionFacts(key, Object.fromEntries(keyed)) };
+    const digests = await this.#digestsOf(builtin?.files?.(options) ?? [], at);
+    for (const [name, digest] of Object.entries(digests)) facts[`the ${name} of processor ${key}`] = digest;
+    const { batch = module.batch, concurrency = module.concurrency } = (builtin ? options : {}) as Partial<Module>;
+    const { isMemoised, ...limits } = this.#traitsOf({ ...module, batch, concurrency });
     const spec: ProcessorSpec = {
       module: module.ref,
       options,
       secrets: [...secrets, ...(builtin?.secrets ?? [])],
+      digests,
       uses: [...(module.requires ?? []), ...(module.optional ?? [])],
       memo: isMemoised ? digestOf(canonicalJson(facts)) : undefined,
       ...limits,
     };
     return { ...module, facts, spec };
+  }
+
+  async #digestsOf(paths: readonly string[], at: string[]): Promise<Record<string, string>> {
+    const { document, modules } = this.#reader;
+    const fix = `put ${paths.map((path) => posix.basename(path)).join(' and ')} there; docs/vectors.md says where from`;
+    const digests: Record<string, string> = {};
+    for (const path of paths) {
+      const digest = await modules.digestOfFile(path);
+      if (digest) digests[posix.basename(path)] = digest;
+      else document.report(at, `there is no file ${path}`, fix);
+    }
+    return digests;
   }
 
   #traitsOf(module: Module): { isMemoised: boolean } & Pick<ProcessorSpec, 'batch' | 'concurrency'> {

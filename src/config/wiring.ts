@@ -5,9 +5,11 @@ import { PROCESSORS } from '../base/layout.ts';
 import type { Options } from '../base/modules.ts';
 import { nearest } from '../base/suggest.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
+import { processors as builtins } from '../library/processors/catalog.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
+import type { Reading } from '../run/job.ts';
 import { requiredKeys } from '../search/model/spec.ts';
-import type { Node, PageReading, Pipeline, ProcessorModule, Step } from './pipeline.ts';
+import { type Node, type PageReading, type Pipeline, type ProcessorModule, type Step, stepsOf } from './pipeline.ts';
 import { type Processors, withDefaults } from './read-processors.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';
@@ -54,7 +56,7 @@ function gapError(
   const near = nearest(key, [...has, ...known]);
   return new PipeError(
     `nothing provides "${key}" for the pages of ${from}: ${path}`,
-    near ? `did you mean "${near}"?` : `they have ${has.join(', ') || 'no keys'}; ${mend}`,
+    builtins[key]?.usage ?? (near ? `did you mean "${near}"?` : `they have ${has.join(', ') || 'no keys'}; ${mend}`),
   );
 }
 
@@ -94,12 +96,12 @@ function defaultsOf({ action }: Step, key: string): Options | undefined {
 
 /** Sets `step.reading` if the step reads pages. */
 export async function wireStep(
-  { document, modules }: Reader,
+  { document }: Reader,
   nodes: Pipeline['nodes'],
   step: Step,
   known: Processors,
 ): Promise<void> {
-  const requires = requiresOf(step, nodes, modules.processorKeys());
+  const requires = requiresOf(step, nodes, known.keys());
   const edge = step.each.length > 0 ? 'each' : 'needs';
   // A faulty entry has been reported already, and anything said of its readers would be a guess.
   if (!requires || [...step[edge], ...step.join].some((name) => !nodes.has(name))) return;
@@ -146,10 +148,27 @@ export async function wireStep(
     await gather(requires, new Set([...(has ?? []), ...(joined ?? [])]));
     if (!has || document.problems.length > problemsBefore) continue;
     try {
-      wiringFor(nodes, step, { from: `"${node.name}"`, has }, modules.processorKeys());
+      wiringFor(nodes, step, { from: `"${node.name}"`, has }, known.keys());
     } catch (error) {
       if (!(error instanceof PipeError)) throw error;
       document.report([...at, step.action.kind === 'index' ? 'index' : 'uses'], error.message, error.fix);
     }
   }
+}
+
+/** An index may read its vectors from an earlier step's rows, so what embeds a query is found apart from its wiring. */
+export async function readEmbedders(
+  { document }: Reader,
+  nodes: Pipeline['nodes'],
+  known: Processors,
+): Promise<Pipeline['embedders']> {
+  const embedders = new Map<string, Reading['processors']>();
+  for (const { name, action } of stepsOf({ nodes })) {
+    const key = action.kind === 'index' ? action.spec.vector : undefined;
+    // A broken processor has been reported already, if a step wires it.
+    if (key === undefined || document.problems.length > 0) continue;
+    const processors = await orReport(document, ['steps', name, 'index', 'vector'], known.forQuery(key));
+    if (processors) embedders.set(key, processors);
+  }
+  return embedders;
 }

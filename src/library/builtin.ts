@@ -61,7 +61,19 @@ export interface PathSource {
   hosts?(names: readonly string[]): string[];
 }
 
+/** A sentence model on disk. */
+export interface LocalModel {
+  folder: string;
+  /** What its files must hold, by their names. */
+  digests: Readonly<Record<string, string>>;
+  maxTokens: number | undefined;
+}
+
 export interface ProcessContext extends ProcessorContext {
+  /** The digest of each of its entry's `files`, by the file's name. */
+  digests: Readonly<Record<string, string>>;
+  /** Embeds texts in the model's own process, which all jobs share. */
+  runModel(model: LocalModel, texts: readonly string[]): Promise<number[][]>;
   source: string;
   chunk: string;
   /** The keys of the processors that run on the page in this go, so that shared work can be fitted to them. */
@@ -134,4 +146,10 @@ export interface ProcessorEntry extends Entry<BuiltinProcessor> {
   options?: ZodMiniType<Options>;
   /** The secrets that it gets without their being listed. */
   secrets?: readonly string[];
+  /** How to set it up, if it cannot run without options. It then exists only once `processors` names it. */
+  usage?: string;
+  /** The options that change no answer, and so are in no key. `batch` and `concurrency` take the place of its own. */
+  unkeyed?: readonly string[];
+  /** The files that it reads, which are in its key by their content. */
+  files?(options: Options): string[];
 }

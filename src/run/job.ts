@@ -57,6 +57,8 @@ export interface ProcessorSpec {
   module: ModuleRef;
   options: Options;
   secrets: readonly string[];
+  /** Of the files that a built-in reads, by their names. */
+  digests: Readonly<Record<string, string>>;
   /** The keys that it is handed for certain. */
   uses: readonly string[];
   /** If it is memoised, the digest of its code and options. */

@@ -16,7 +16,7 @@ const MAX_REDIRECTS = 20;
 /** Each may hold a body of `max_size`. */
 const MAX_REQUESTS = 16;
 /** A server that asks for more patience than this is left to a later build. */
-const LONGEST_WAIT_MS = 300_000;
+export const LONGEST_WAIT_MS = 300_000;
 /** After so many such replies in a row it is the host that is meant, not the URL. */
 const MOST_REBUFFS = 3;
 
@@ -34,7 +34,7 @@ export function describeStatus(status: number): string {
   return `${status} ${STATUS_CODES[status] ?? ''}`.trim();
 }
 
-function retryAfter({ headers }: Response): number | undefined {
+export function retryAfter({ headers }: Response): number | undefined {
   const value = headers['retry-after']?.trim() ?? '';
   if (/^\d+(\.\d+)?$/.test(value)) return 1000 * Number(value);
   // By the server's own clock where it tells it, since ours may differ.
@@ -47,7 +47,7 @@ function conditionsOf({ headers }: Head): Record<string, string> {
   return { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
 }
 
-function nextHop(from: URL, location: string): URL {
+export function nextHop(from: URL, location: string): URL {
   // Headers are read as Latin-1. The bytes go back as they came, in whatever encoding that was.
   const text = location.replace(/[\x80-\xff]/g, escapeByte);
   const url = URL.canParse(text, from.href) ? new URL(text, from) : undefined;

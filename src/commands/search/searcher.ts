@@ -6,6 +6,7 @@ import { describeError, PipeError, UsageError } from '../../base/errors.ts';
 import { within } from '../../base/layout.ts';
 import type { Step } from '../../config/pipeline.ts';
 import { stampAt } from '../../host/stamp.ts';
+import { ChildThreads } from '../../run/child/child-threads.ts';
 import { homeFolder } from '../../run/local/working-folder.ts';
 import type { IndexSpec } from '../../search/model/spec.ts';
 import type { IndexSite } from '../../search/model/sync-types.ts';
@@ -37,7 +38,8 @@ export class Searcher {
     const { cwd, file, set, sample, signal, index } = place;
     this.#place = place;
     this.#warn = warn;
-    this.#project = index === undefined ? new Project({ cwd, file, set, sample, signal }) : undefined;
+    this.#project =
+      index === undefined ? new Project({ cwd, file, set, sample, signal }, undefined, ChildThreads) : undefined;
     this.#folder = resolve(homeFolder(), cwd ?? '.', index ?? '.');
   }
 
@@ -55,7 +57,7 @@ export class Searcher {
     const site = siteNamed(pipeline, alias);
     const step = indexStepsOf(pipeline).find(({ action }) => action.spec === site.spec) as Step;
     const mend = `run pipe build${sample === undefined ? '' : ` --sample ${sample}%`} first`;
-    return { site, embedder: embedderOf(project, pipeline, step), mend };
+    return { site, embedder: embedderOf(pipeline, step), mend };
   }
 
   #versionNow(): string {
@@ -103,8 +105,9 @@ export class Searcher {
     return answer;
   }
 
-  async close(): Promise<void> {
-    await (await this.#target?.catch(() => undefined))?.embedder?.close();
+  /** With `lingers`, a local model stays loaded for the next searcher in this process. */
+  async close(lingers = false): Promise<void> {
+    await (await this.#target?.catch(() => undefined))?.embedder?.close(lingers);
     await this.#project?.close();
   }
 }

@@ -3,6 +3,7 @@
 import * as z from 'zod/mini';
 import { flag } from '../../base/schemas.ts';
 import type { ProcessorEntry } from '../builtin.ts';
+import { API_KEY, embeddingOptions, modelFilesOf, USAGE } from './embedding/options.ts';
 
 export const processors: Readonly<Record<string, ProcessorEntry>> = {
   article_text: { revision: 1, load: () => import('./article-text.ts') },
@@ -13,6 +14,15 @@ export const processors: Readonly<Record<string, ProcessorEntry>> = {
   date: { revision: 1, load: () => import('./date.ts') },
   dateline: { revision: 1, load: () => import('./dateline.ts') },
   dom: { revision: 1, load: () => import('./dom.ts') },
+  embedding: {
+    revision: 1,
+    load: () => import('./embedding/processor.ts'),
+    options: embeddingOptions,
+    secrets: [API_KEY],
+    usage: USAGE,
+    unkeyed: ['folder', 'batch', 'concurrency', 'retries', 'timeout'],
+    files: modelFilesOf,
+  },
   links: { revision: 1, load: () => import('./links.ts') },
   text: { revision: 1, options: z.strictObject({ navigation: z.optional(flag) }), load: () => import('./text.ts') },
   title: { revision: 1, load: () => import('./title.ts') },

@@ -3,11 +3,9 @@
 import { availableParallelism } from 'node:os';
 import type { MessagePort } from 'node:worker_threads';
 import type { JobHooks, JobResult, JobSpec, Program, Runner } from '../job.ts';
-import type { PythonPool } from '../python/pool.ts';
 import type { Surroundings } from '../surroundings.ts';
-import { CallPermits } from './call-permits.ts';
 import { watchMemory } from './memory.ts';
-import type { Providers } from './requests.ts';
+import { SharedServices } from './services.ts';
 import type { Shells } from './shell.ts';
 
 /** A core and its thread, lent to a job that has more pages than it keeps up with. */
@@ -23,24 +21,14 @@ export class LocalRunner implements Runner {
   #shells: Promise<Shells> | undefined;
   readonly #envs = new WeakMap<Program, NodeJS.ProcessEnv>();
   readonly #loans = new Set<Loan>();
-  readonly #services: Providers;
-  #python: Promise<PythonPool> | undefined;
+  readonly #services: SharedServices;
   #freeCores: number;
 
   constructor(setting: Surroundings, jobs = availableParallelism()) {
     this.jobs = jobs;
     this.#setting = setting;
-    const permits = new CallPermits(setting.root);
-    this.#services = {
-      permit: (ask, { released }) => permits.take(ask, released),
-      python: async (ask, asker) => (await this.#pythonPool()).call(ask, asker),
-    };
+    this.#services = new SharedServices(setting.root);
     this.#freeCores = Math.min(jobs, availableParallelism());
-  }
-
-  #pythonPool(): Promise<PythonPool> {
-    this.#python ??= import('../python/pool.ts').then(({ PythonPool }) => new PythonPool(this.#setting.root));
-    return this.#python;
   }
 
   #envOf(program: Program): NodeJS.ProcessEnv {
@@ -62,7 +50,7 @@ export class LocalRunner implements Runner {
     if (this.#freeCores <= 0) return undefined;
     const { port1, port2 } = new MessageChannel();
     const recall = new AbortController();
-    const hooks = { env: this.#envOf(program), output, signal: recall.signal, services: this.#services };
+    const hooks = { env: this.#envOf(program), output, signal: recall.signal, services: this.#services.providers };
     // An assistant that fails closes its port, and the job then does that work itself.
     const returned = this.#onCore(this.#setting.threads.call({ kind: 'assist', program, port: port1 }, hooks))
       .catch(() => {})
@@ -100,7 +88,7 @@ export class LocalRunner implements Runner {
           ...hooks,
           env: this.#envOf(program),
           findAssistant,
-          services: this.#services,
+          services: this.#services.providers,
         }),
       );
     } finally {
@@ -111,6 +99,6 @@ export class LocalRunner implements Runner {
 
   async close(): Promise<void> {
     (await this.#shells)?.close();
-    await (await this.#python)?.close();
+    await this.#services.close();
   }
 }

@@ -11,6 +11,7 @@ import { withSecrets } from '../secrets.ts';
 import { Assistants, assist } from './assistants.ts';
 import type { Call, FromThread, ToThread } from './messages.ts';
 import { perform } from './perform.ts';
+import { processAlone } from './process-alone.ts';
 import { pathChunkOf } from './read-pages.ts';
 import { connectServices, receiveReply } from './services.ts';
 
@@ -40,6 +41,8 @@ async function answer(call: Call, signal: AbortSignal, assistants: Assistants): 
       const progress = (progress: Progress): void => send({ kind: 'progress', progress });
       return perform(call.program, call.job, { signal, output, progress }, assistants);
     }
+    case 'processAlone':
+      return processAlone(call.processors, call.page);
     case 'assist':
       return call.program.reading && assist(call.program.reading, call.port, signal);
   }

@@ -1,8 +1,9 @@
 // What passes between the main thread and a worker thread.
 
 import type { MessagePort } from 'node:worker_threads';
-import type { Options } from '../../base/modules.ts';
-import type { Feed, JobResult, JobSpec, ModuleRef, Program, Progress, PythonRef } from '../job.ts';
+import type { Options, Page } from '../../base/modules.ts';
+import type { LocalModel } from '../../library/builtin.ts';
+import type { Feed, JobResult, JobSpec, ModuleRef, Program, Progress, PythonRef, Reading } from '../job.ts';
 import type { PermitAsk } from '../local/call-permits.ts';
 import type { Description } from '../modules/describe.ts';
 
@@ -15,15 +16,17 @@ export interface Calls {
     answer: string[];
   };
   perform: { ask: { program: Program; job: JobSpec }; answer: JobResult };
+  processAlone: { ask: { processors: Reading['processors']; page: Partial<Page> }; answer: unknown };
   /** Runs processors for the job at the other end of the port, until that closes. */
   assist: { ask: { program: Program; port: MessagePort }; answer: undefined };
 }
 
 export type Call = { [Name in keyof Calls]: { kind: Name } & Calls[Name]['ask'] }[keyof Calls];
 
-/** Each thing that a call can ask of the main thread, and its answer. `run/local/runner.ts` names the providers. */
+/** Each thing that a call can ask of the main thread, and its answer. `run/local/services.ts` names the providers. */
 export interface Services {
   permit: { ask: PermitAsk; answer: undefined };
+  model: { ask: { model: LocalModel; texts: readonly string[] }; answer: number[][] };
   /** One call of a Python processor. There is no answer until its `module` has been sent once. */
   python: {
     ask: { id: string; module: PythonRef | undefined; thread: number; call: string };

@@ -8,6 +8,7 @@ import type { BuiltinProcessor, PathSource, ProcessContext } from '../../library
 import type { ProcessorSpec, Reading } from '../job.ts';
 import { loadModule, toPipeError } from '../modules/load-module.ts';
 import { withSecrets } from '../secrets.ts';
+import { request } from './services.ts';
 
 /** Which processors to run on a chunk's pages, and which of the resulting keys are wanted. */
 export interface Stage {
@@ -36,11 +37,19 @@ export type Processed = { keys: Partial<Page> } | Failure;
 
 export type Process = (page: Page) => Promise<Processed>;
 
+const runModel: ProcessContext['runModel'] = async (model, texts) => {
+  const { answer, release } = await request('model', { model, texts }).catch(({ message, fix }: PipeError) => {
+    throw new BrokenProcessor(message, fix);
+  });
+  release();
+  return answer;
+};
+
 async function contextFor(
   reading: Reading,
   stage: Stage,
   { rewrites }: BuiltinProcessor,
-  { options, secrets }: ProcessorSpec,
+  { options, secrets, digests }: ProcessorSpec,
 ): Promise<ProcessContext> {
   const chosen = reading.rewriters.filter(({ source }) => rewrites === 'all' || (rewrites && source === stage.source));
   const rewriters = await Promise.all(
@@ -56,6 +65,8 @@ async function contextFor(
   };
   return {
     options: withSecrets(options, secrets),
+    digests,
+    runModel,
     rewrite,
     source: stage.source,
     chunk: stage.chunk,

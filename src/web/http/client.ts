@@ -16,6 +16,8 @@ import { lengthOf, listIn, type ReplyHead, readBody, readHead } from './read-rep
 interface Request {
   url: URL;
   headers: Record<string, string>;
+  /** With one, the request is a POST. */
+  body?: Buffer;
   isGuarded: boolean;
   /** Takes this much of the body and leaves the rest, in place of refusing a long one. */
   cutAt?: number | undefined;
@@ -31,6 +33,8 @@ export interface Response {
   body: Buffer;
 }
 
+type Limits = Pick<FetchOptions, 'timeout' | 'max_size' | 'user_agent'>;
+
 interface Body {
   bytes: Buffer;
   /** Whether the connection has no more of it. */
@@ -45,13 +49,13 @@ const NO_BODY: Body = { bytes: Buffer.alloc(0), isDrained: false };
 
 export class Client {
   readonly userAgent: string;
-  readonly #options: FetchOptions;
+  readonly #options: Limits;
   readonly #signal: AbortSignal;
   readonly #proxies = new Proxies();
   /** The oldest first. */
   readonly #idle: { key: string; connection: Connection; since: number }[] = [];
 
-  constructor(options: FetchOptions, signal: AbortSignal) {
+  constructor(options: Limits, signal: AbortSignal) {
     this.userAgent = options.user_agent ?? `pipe/${release.version}`;
     this.#options = options;
     this.#signal = signal;
@@ -70,9 +74,9 @@ export class Client {
     if (this.#idle.length > MOST_IDLE_CONNECTIONS) this.#idle.shift()?.connection.socket.destroy();
   }
 
-  #ask(connection: Connection, route: Route, { url, headers, cutAt }: Request): void {
+  #ask(connection: Connection, route: Route, { url, headers, body, cutAt }: Request): void {
     const proxy = isForwarded(route) ? route.proxy : undefined;
-    connection.request(`GET ${proxy ? url.origin : ''}${requestTarget(url)}`, {
+    const fields = {
       host: url.host,
       connection: 'keep-alive',
       'user-agent': this.userAgent,
@@ -80,8 +84,10 @@ export class Client {
       'accept-encoding': cutAt ? 'identity' : 'gzip, deflate, br',
       authorization: loginOf(url),
       'proxy-authorization': proxy && loginOf(proxy.url),
+      'content-length': body && String(body.length),
       ...headers,
-    });
+    };
+    connection.request(`${body ? 'POST' : 'GET'} ${proxy ? url.origin : ''}${requestTarget(url)}`, fields, body);
   }
 
   async #readBody(connection: Connection, head: ReplyHead, cutAt: number | undefined): Promise<Body> {

@@ -23,11 +23,12 @@ export class Connection {
     return this.#unread.length + this.socket.readableLength === 0 && this.socket.readyState === 'open';
   }
 
-  request(line: string, headers: Record<string, string | undefined>): void {
+  request(line: string, headers: Record<string, string | undefined>, body?: Buffer): void {
     const fields = Object.entries(headers).flatMap(([name, value]) => (value ? `${name}: ${value}` : []));
     const lines = [`${line} HTTP/1.1`, ...fields].map((one) => one.replace(/[\0\r\n]/g, ' '));
     this.hasAnswered = false;
     this.socket.write(`${lines.join('\r\n')}\r\n\r\n`, 'latin1');
+    if (body) this.socket.write(body);
   }
 
   /** Up to `most` bytes; none at the end. */

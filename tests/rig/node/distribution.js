@@ -9,7 +9,7 @@ import { promisify } from 'node:util';
 export const VERSIONS = { elasticsearch: '8.19.21', opensearch: '2.19.6' };
 
 const run = promisify(execFile);
-const cache = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'chunkpipe');
+export const cache = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'chunkpipe');
 
 export function findCommand(name) {
   return (process.env.PATH ?? '')

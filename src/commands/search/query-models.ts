@@ -1,0 +1,41 @@
+// The local models that queries use. Searchers in one process share them, and a program's `search()` calls do too.
+
+import { canonicalJson } from '../../base/hash.ts';
+import type { LocalModel } from '../../library/builtin.ts';
+import { ModelProcess } from '../../run/child/models.ts';
+
+const LINGER_MS = 300_000;
+
+interface Loaded {
+  process: ModelProcess;
+  users: number;
+  lingering?: NodeJS.Timeout | undefined;
+}
+
+const loaded = new Map<string, Loaded>();
+
+export interface HeldModel {
+  embed(text: string): Promise<number[]>;
+  /** With `lingers`, the model stays loaded for a few minutes, though it keeps no program from ending. */
+  release(lingers: boolean): Promise<void>;
+}
+
+export function holdModel(root: string, model: LocalModel): HeldModel {
+  const name = canonicalJson([root, model]);
+  const held = loaded.get(name) ?? { process: new ModelProcess(root, model), users: 0 };
+  loaded.set(name, held);
+  clearTimeout(held.lingering);
+  held.users++;
+  const unload = (): Promise<void> => {
+    loaded.delete(name);
+    return held.process.close();
+  };
+  return {
+    embed: (text) => held.process.embed(text),
+    async release(lingers) {
+      if (--held.users > 0) return;
+      if (lingers) held.lingering = setTimeout(unload, LINGER_MS).unref();
+      else await unload();
+    },
+  };
+}
