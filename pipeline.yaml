@@ -28,5 +28,6 @@ steps:
     join: pagerank
     index:
       alias: pages
+      language: english
       url: ${ELASTICSEARCH_URL} # empty: the embedded index
       fields: { title: text, text: text, rank: float }

@@ -68,6 +68,8 @@ export interface PageReading {
   /** The sources and steps whose chunks it reads as pages: its `each`, or else those of its `needs` that have pages. */
   from: readonly string[];
   requires: readonly string[];
+  /** Those of `requires` that it does without, where nothing provides them. */
+  optional?: readonly string[];
   /** Every processor that may be wired in, by key. */
   processors: ReadonlyMap<string, ProcessorModule>;
 }

@@ -67,9 +67,9 @@ export function wiringFor(
   pages: { from: string; has: readonly string[] },
   knownKeys: readonly string[] = [],
 ): Wiring {
-  const { requires = [], processors } = step.reading ?? {};
+  const { requires = [], optional, processors } = step.reading ?? {};
   const joined = joinedKeys(nodes, step);
-  const wiring = wire({ has: pages.has, requires, joined }, (key) => processors?.get(key));
+  const wiring = wire({ has: pages.has, requires, optional, joined }, (key) => processors?.get(key));
   if ('chain' in wiring) throw gapError(step, pages.from, pages.has, wiring, [...knownKeys, ...(joined ?? [])]);
   return wiring;
 }
@@ -85,7 +85,9 @@ function requiresOf(
     return Object.keys(action.expect.fields ?? {}).filter((key) => hasFixedKeys && processorKeys.includes(key));
   }
   if (action.kind === 'index') return requiredKeys(action.spec);
-  return action.kind === 'module' && action.module.functions.includes('ingest') ? action.module.requires : undefined;
+  if (action.kind !== 'module' || !action.module.functions.includes('ingest')) return undefined;
+  const { requires, optional = [] } = action.module;
+  return requires && [...requires, ...optional];
 }
 
 /** The options that a step gives a built-in processor, unless the pipeline file says otherwise. */
@@ -110,6 +112,7 @@ export async function wireStep(
   const from = edge === 'each' || !read.some(hasPages) ? read : read.filter(hasPages);
   const processors = new Map<string, ProcessorModule>();
   const reading: PageReading = { from: from.filter(hasPages).map(({ name }) => name), requires, processors };
+  if (step.action.kind === 'module' && step.action.module.optional) reading.optional = step.action.module.optional;
   step.reading = reading;
   if (requires.length === 0 && edge === 'needs') return;
   if (from.length === 0) {

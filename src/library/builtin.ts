@@ -112,6 +112,8 @@ export interface CheckpointContext extends Pick<ReadContext, 'badPage' | 'passOv
 }
 
 export interface BuiltinIngestor extends Omit<Ingestor, 'ingest'> {
+  /** Keys that it uses where they can be had. */
+  optional?: readonly string[];
   /** False if the cells of its tables are to be written as they are. */
   guardsFormulas?: boolean;
   ingest(pages: AsyncIterable<Page>, job: BuiltinJob): ReturnType<Ingestor['ingest']>;

@@ -23,6 +23,8 @@ export interface Gap {
 interface Wanted {
   has: readonly string[];
   requires: readonly string[];
+  /** Those of `requires` that may be missing. */
+  optional?: readonly string[] | undefined;
   /** The keys that joins add; `undefined` if there is no join. */
   joined: readonly string[] | undefined;
 }
@@ -63,8 +65,10 @@ export function wire(wanted: Wanted, processorOf: (key: string) => Needs | undef
   const before = order.splice(0);
   const late = new Set(wanted.joined);
   for (const key of late) have.add(key);
-  const gap = provideAll(wanted.requires, []);
-  if (gap) return gap;
+  for (const key of wanted.requires) {
+    const gap = provide(key, []);
+    if (gap && !(gap.kind === 'missing' && wanted.optional?.includes(key))) return gap;
+  }
   // Whatever can run before the joins does, so that a page's HTML is parsed in one go.
   for (const key of order) {
     const { requires = [], optional = [] } = processorOf(key) ?? {};

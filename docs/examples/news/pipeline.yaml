@@ -112,7 +112,7 @@ steps:
     publish: out/sentences.tsv
   load_index:
     each: join_stages
-    index: { alias: "${ALIAS}", url: "${ELASTICSEARCH_URL}", fields: *fields }
+    index: { alias: "${ALIAS}", language: english, url: "${ELASTICSEARCH_URL}", fields: *fields }
 
   # Vectors need Python packages and a model, so these two run only when named. See README.md.
   embed_sentences:
@@ -127,5 +127,6 @@ steps:
     join: embed_sentences
     index:
       alias: ${ALIAS}_vectors
+      language: english
       url: ${ELASTICSEARCH_URL}
       fields: { <<: *fields, vector: vector(384) }

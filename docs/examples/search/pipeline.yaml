@@ -16,5 +16,6 @@ steps:
     join: pagerank
     index:
       alias: pages
+      language: english
       url: ${ELASTICSEARCH_URL}
       fields: { title: text, text: text, rank: float }

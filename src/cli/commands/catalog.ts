@@ -66,7 +66,7 @@ export const commands: Record<string, CommandEntry> = {
     takes: (command) =>
       command
         .argument('[folder]', 'by default, this one')
-        .option('--template <name>', 'basic, search, finances or news', 'basic'),
+        .option('--template <name>', 'basic, search, rag, finances or news', 'basic'),
     load: async () => (await import('./init.ts')).init,
   },
   build: {

@@ -71,6 +71,7 @@ interface Counts {
 
 interface Suspect {
   suspicion: Suspicion;
+  element: number;
   depth: number;
   place: number;
   before: Counts;
@@ -92,18 +93,20 @@ export class NavigationFinder {
   #counts: Counts = { linked: 0, plain: 0, headings: 0, titles: 0, mains: 0 };
   readonly #suspects: Suspect[] = [];
   #place = 0;
+  #elements = 0;
   #depth = 0;
   // The depth of the outermost open element of each kind, or 0.
   #link = 0;
   #heading = 0;
   #content = 0;
   #code = 0;
-  /** The stretches of text that are navigation, in order. */
-  readonly found: { start: number; end: number }[] = [];
+  /** The stretches of text that are navigation, in order, each with the number of its element. */
+  readonly found: { start: number; end: number; element: number }[] = [];
 
   open({ name, role }: Element, attributes: Attributes, place: number): void {
     this.#advance(place);
     const depth = ++this.#depth;
+    const element = this.#elements++;
     if (role === 'heading') {
       this.#heading ||= depth;
       this.#counts.headings++;
@@ -118,7 +121,7 @@ export class NavigationFinder {
     if (isMain) this.#counts.mains++;
     else if (isContainer) {
       const suspicion = this.#suspicionOf(name, ariaRole, attributes);
-      if (suspicion) this.#suspects.push({ suspicion, depth, place, before: { ...this.#counts } });
+      if (suspicion) this.#suspects.push({ suspicion, element, depth, place, before: { ...this.#counts } });
     }
     if (this.#content === 0 && (isMain || CONTENT.has(name))) this.#content = depth;
   }
@@ -155,7 +158,7 @@ export class NavigationFinder {
     // What is around it is judged by the rest.
     this.#counts = suspect.before;
     while ((this.found.at(-1)?.start ?? -1) >= suspect.place) this.found.pop();
-    this.found.push({ start: suspect.place, end: place });
+    this.found.push({ start: suspect.place, end: place, element: suspect.element });
   }
 
   #advance(place: number): void {

@@ -15,6 +15,8 @@ export interface Scan {
   hrefs: readonly string[];
   base: string | undefined;
   canonical: string | undefined;
+  /** Which elements were left out as navigation. Those that a reader sees are numbered from 0, as they start. */
+  navigation: readonly number[];
 }
 
 export interface ScanOptions {
@@ -105,7 +107,8 @@ export function scanHtml(html: string, options: ScanOptions): Scan {
     walkHtml(html, scanner);
     const { title, h1, heading, hrefs, base, canonical, navigation } = scanner;
     const text = navigation ? seen.without(navigation.found) : seen.since(0);
-    return { title: title || h1 || heading, text, hrefs, base, canonical };
+    const dropped = navigation?.found.map(({ element }) => element) ?? [];
+    return { title: title || h1 || heading, text, hrefs, base, canonical, navigation: dropped };
   } finally {
     seen.clear();
     titled.clear();

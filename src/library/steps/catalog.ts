@@ -5,6 +5,7 @@ import { flag, scalar, strings } from '../../base/schemas.ts';
 import { fetchOptions } from '../../web/options.ts';
 import type { BuiltinStep, EntryWithOptions } from '../builtin.ts';
 import { encodingOption } from '../sources/files/options.ts';
+import { passageOptions } from './passages/options.ts';
 import { scrapeOptions } from './scrape/options.ts';
 import { searchOptions } from './search-api/options.ts';
 import { sitemapOptions } from './sitemap/options.ts';
@@ -25,6 +26,7 @@ export const steps: Readonly<Record<string, EntryWithOptions<BuiltinStep>>> = {
     options: z.strictObject({ damping: z._default(damping, 0.85) }),
     load: () => import('./pagerank/step.ts'),
   },
+  passages: { revision: 1, options: passageOptions, load: () => import('./passages/step.ts') },
   download: {
     revision: 1,
     options: z.strictObject({ ...fetchOptions, encoding: encodingOption }),

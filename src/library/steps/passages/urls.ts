@@ -1,0 +1,55 @@
+// The URL of each passage: unique within a job, a link to the passage's heading, and unmoved by edits elsewhere.
+
+import { createHash } from 'node:crypto';
+import { NumberList } from '../../../formats/spill/number-list.ts';
+import { StringIds } from '../../../formats/spill/string-ids.ts';
+import type { NameHeading } from './sections.ts';
+
+/** Browsers leave this, and all that follows it, out of the fragment that they scroll to. */
+const DIRECTIVE = ':~:';
+const HASH_LENGTH = 8;
+const LONGEST_ANCHOR = 200;
+
+/** For one Markdown page: the anchors that GitHub gives its headings, or those that they give themselves by `{#id}`. */
+export function markdownAnchors(): NameHeading {
+  const times = new Map<string, number>();
+  return (heading) => {
+    const own = / \{ ?#([\w.:-]+) ?\}$/.exec(heading);
+    if (own) return { heading: heading.slice(0, own.index), anchor: own[1] };
+    const slug = heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{M}\p{N}_ -]/gu, '')
+      .replaceAll(' ', '-');
+    const before = times.get(slug) ?? 0;
+    times.set(slug, before + 1);
+    return { heading, anchor: (before === 0 ? slug : `${slug}-${before}`) || undefined };
+  };
+}
+
+export function sectionUrl(pageUrl: string, anchor: string | undefined): string {
+  if (anchor === undefined || anchor.length > LONGEST_ANCHOR) return pageUrl;
+  return `${pageUrl.split('#', 1)[0]}#${anchor.replace(/[\0- "#%<>`]/g, encodeURIComponent)}`;
+}
+
+export class PassageUrls {
+  readonly #ids = new StringIds();
+  readonly #times = new NumberList(Uint32Array);
+
+  /** Counts a URL, and tells how often it has now come. */
+  #count(url: string): number {
+    const { size } = this.#ids;
+    const id = this.#ids.add(url);
+    const times = id === size ? 1 : this.#times.get(id) + 1;
+    this.#times.set(id, times);
+    return times;
+  }
+
+  /** The passage that a section's URL leads to has just that. Others are told apart by their text, as a number would shift. */
+  next(section: string, text: string, isLinkedTo: boolean): string {
+    if (isLinkedTo && this.#count(section) === 1) return section;
+    const hash = createHash('sha256').update(text).digest('hex').slice(0, HASH_LENGTH);
+    const url = `${section}${section.includes('#') ? '' : '#'}${DIRECTIVE}${hash}`;
+    const times = this.#count(url);
+    return times === 1 ? url : `${url}-${times}`;
+  }
+}
