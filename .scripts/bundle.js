@@ -1,4 +1,5 @@
-// Builds .dist/: the command, the exports and their types, the worker thread, the child process, the Python driver, the templates and the JSON Schema.
+// Builds .dist/: the command, the exports and their types, the worker thread, the child process, the Python driver,
+// the search page, the templates and the JSON Schema.
 
 import fs from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
@@ -95,6 +96,15 @@ const builds = await Promise.all([
     // An `import()` of a computed name must go through importModule.
     logOverride: { 'unsupported-dynamic-import': 'error' },
   }),
+  build({
+    ...common,
+    entryPoints: ['main.ts', 'style.css', 'index.html', 'icon.svg'].map((name) => `src/serve/page/${name}`),
+    outdir: '.dist/page',
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    platform: 'browser',
+    format: 'iife',
+    target: ['chrome105', 'firefox121', 'safari16'],
+  }),
 ]);
 const outputFiles = builds.flatMap((result) => result.outputFiles);
 const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
@@ -117,7 +127,7 @@ function notices() {
 }
 
 fs.rmSync('.dist', { recursive: true, force: true });
-fs.mkdirSync('.dist');
+fs.mkdirSync('.dist/page', { recursive: true });
 for (const { path, text } of outputFiles) fs.writeFileSync(path, /(cli|work)\.js$/.test(path) ? asAscii(text) : text);
 fs.writeFileSync('.dist/package.json', '{ "type": "commonjs" }\n');
 for (const name of ['cached', 'pipe', 'thread']) {

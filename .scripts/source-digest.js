@@ -16,7 +16,7 @@ export function exampleFiles(folder = 'docs/examples') {
 }
 
 export function sourceDigest() {
-  const code = ['src', '.scripts'].flatMap(filesIn).filter((file) => /\.(c?[jt]s|py)$/.test(file));
+  const code = ['src', '.scripts'].flatMap(filesIn).filter((file) => /\.(c?[jt]s|py|html|css|svg)$/.test(file));
   const hash = createHash('sha256');
   for (const file of ['package.json', ...code.sort(), ...exampleFiles()]) {
     hash.update(`${file}\0`).update(fs.readFileSync(file));

@@ -3,6 +3,8 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { PipeError, UsageError } from '../base/errors.ts';
 import { maskUrls } from '../base/redact.ts';
+import { aboutIndex } from './about.ts';
+import type { PageFile } from './page-files.ts';
 import { readRequest } from './read-request.ts';
 import { type ServedIndexes, Unavailable } from './served-indexes.ts';
 
@@ -35,6 +37,8 @@ interface Reply {
 
 export interface Site {
   indexes: ServedIndexes;
+  /** By their paths. */
+  files: ReadonlyMap<string, PageFile>;
   acceptsHost(header: string | undefined): boolean;
   warn(message: string): void;
 }
@@ -54,7 +58,7 @@ async function search({ indexes }: Site, parameters: URLSearchParams): Promise<R
   return reply;
 }
 
-function replyTo(site: Site, { method, url = '/', headers }: IncomingMessage): Reply | Promise<Reply> {
+async function replyTo(site: Site, { method, url = '/', headers }: IncomingMessage): Promise<Reply> {
   if (!site.acceptsHost(headers.host)) {
     const fix = 'use the address that pipe serve printed, or have the proxy send "Host: localhost"';
     return refusal(403, new PipeError('this server answers only to localhost', fix));
@@ -64,6 +68,9 @@ function replyTo(site: Site, { method, url = '/', headers }: IncomingMessage): R
   const [path = ''] = url.split('?', 1);
   const parameters = new URLSearchParams(url.slice(path.length));
   if (path === '/search') return search(site, parameters);
+  if (path === '/about') return json(await aboutIndex(site.indexes, parameters.get('alias') ?? undefined));
+  const file = site.files.get(path);
+  if (file) return { status: 200, ...file };
   return refusal(404, new PipeError('there is nothing at this address', 'ask for / or /search?q=WORDS'));
 }
 

@@ -6,6 +6,7 @@ import { type AddressInfo, isIPv6 } from 'node:net';
 import { codeOf, messageOf, PipeError, UsageError } from '../base/errors.ts';
 import type { SearchPlace } from '../commands/search/searcher.ts';
 import { isLocalHost, isLoopback } from './hosts.ts';
+import { readPageFiles } from './page-files.ts';
 import { answer, type Site } from './routes.ts';
 import { ServedIndexes } from './served-indexes.ts';
 
@@ -84,7 +85,12 @@ export async function startServer(options: ServeOptions, report: (message: strin
   const warn = withoutRepeats(report);
   const indexes = await ServedIndexes.open({ cwd, file, set, sample, index, alias }, warn);
   let isOpen = false;
-  const site: Site = { indexes, warn, acceptsHost: (header) => isOpen || isLocalHost(header, host) };
+  const site: Site = {
+    indexes,
+    files: readPageFiles(),
+    warn,
+    acceptsHost: (header) => isOpen || isLocalHost(header, host),
+  };
   const server = http.createServer(LIMITS, (request, response) => void answer(site, request, response));
   server.maxConnections = MOST_CONNECTIONS;
   const { address, port } = await listen(server, host.replace(/^\[(.*)\]$/, '$1'), options.port).catch(
