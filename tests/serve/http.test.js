@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import t from 'tap';
 import { project } from '../rig/project.js';
-import { serve } from '../rig/serve.js';
+import { PETS, serve } from '../rig/serve.js';
 
 const PIPELINE = `
 sources:
@@ -153,6 +153,28 @@ t.test('of several aliases a request chooses one, unless --alias has', async (t)
   t.equal((await both.get('/search?q=heap&alias=staff')).json.total, 15);
   t.equal((await one.get('/search?q=heap')).json.total, 15);
   t.equal((await one.get('/search?q=heap&alias=staff')).status, 400);
+});
+
+t.test('an index with vectors', async (t) => {
+  const p = project(t, PETS);
+  await p.build();
+  const [own, published] = [await serve(p), await serve(p, '--index', 'out/pets')];
+  t.equal((await own.get('/search?q=feline')).json.hits[0].title, 'Cat');
+  const { status, text } = await own.get('/search?q=broken');
+  t.equal(status, 503);
+  t.notMatch(text, /\/|meaning/, 'the cause is not for clients');
+  await own.run.said(/\/srv\/models\/pets is missing/);
+
+  t.equal((await published.get('/search?vector=0,1')).json.hits[0].title, 'Dog');
+  const printed = await p.json('search', 'cat', '--index', 'out/pets');
+  t.match(printed.warnings, [{ message: /only words/ }]);
+  const answers = await Promise.all(['', '&mode=words', ''].map((mode) => published.get(`/search?q=cat${mode}`)));
+  t.same(
+    answers.map(({ json }) => json),
+    [printed, { ...printed, warnings: [] }, printed],
+    'each has its own warnings',
+  );
+  t.notOk((await published.get('/about')).json.hasModes, 'the page offers no mode that would fail');
 });
 
 t.test('under a stream of requests, swaps fail none and mix no editions', async (t) => {

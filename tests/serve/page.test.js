@@ -3,7 +3,7 @@
 import t from 'tap';
 import { browser, noBrowser } from '../rig/browser.js';
 import { project } from '../rig/project.js';
-import { serve } from '../rig/serve.js';
+import { PETS, serve } from '../rig/serve.js';
 
 const PIPELINE = `
 sources:
@@ -155,6 +155,28 @@ t.test('the search page', { skip: noBrowser }, async (t) => {
     t.ok(await page.getByRole('checkbox').isChecked());
     t.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
     t.same(page.complaints, []);
+  });
+
+  await t.test('with vectors there is a choice of mode, and with two aliases a choice of those', async (t) => {
+    const pets = project(t, PETS);
+    pets.edit('pipeline.yaml', 'steps:', 'steps:\n  plain: { each: notes, index: { alias: words } }');
+    await pets.build();
+    const page = await open(`${(await serve(pets)).url}/?q=feline`);
+    await says(page, 'No results');
+    t.notOk(await page.isVisible('#modes'));
+    await page.getByRole('link', { name: 'pets' }).click();
+    await says(page, '2 results');
+    t.same(await texts(page, '.title'), ['Cat', 'Dog']);
+    await page.getByRole('radio', { name: 'Words' }).check();
+    await says(page, 'No results');
+    t.equal(searchOf(page), '?alias=pets&q=feline&mode=words');
+    await page.goBack();
+    await says(page, '2 results');
+    t.ok(await page.getByRole('radio', { name: 'Hybrid' }).isChecked());
+    await page.goto(page.url().replace('feline', 'broken'));
+    await says(page, 'Search is not available just now');
+    await page.getByRole('radio', { name: 'Words' }).check();
+    await says(page, 'No results');
   });
 
   await t.test('right-to-left text, in the dark', async (t) => {

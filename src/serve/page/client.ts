@@ -64,15 +64,20 @@ async function viewOf(state: State, about: About, signal: AbortSignal): Promise<
 
 let known: { alias: string; about: About } | undefined;
 
+export function knownAbout({ alias }: State): About | undefined {
+  return known?.alias === alias ? known.about : undefined;
+}
+
 export async function loadView(state: State, signal: AbortSignal): Promise<View> {
   const { alias } = state;
   // The blank page shows the number of documents, which a build may have changed.
-  if (known?.alias === alias && !isBlank(state)) {
+  const before = isBlank(state) ? undefined : knownAbout(state);
+  if (before) {
     try {
-      return await viewOf(state, known.about, signal);
+      return await viewOf(state, before, signal);
     } catch (error) {
       // Otherwise a build may have changed the index's fields.
-      if (signal.aborted) throw error;
+      if (signal.aborted || !(error instanceof Failure && error.isMistake)) throw error;
     }
   }
   const about = await get<About>('about', alias === '' ? [] : [['alias', alias]], signal);

@@ -1,6 +1,6 @@
 // Puts an answer, or a failure, on the screen. All of it changes at once, and until then the last one stands.
 
-import type { Failure, View } from './client.ts';
+import { type Failure, knownAbout, type View } from './client.ts';
 import { byId, type Child, capitalised, counted, fill, linkTo, make } from './elements.ts';
 import { chips, filterGroups } from './filters.ts';
 import { hitItems } from './hits.ts';
@@ -11,7 +11,7 @@ function notice(heading: Child[], ...lines: Child[][]): void {
   fill(byId('notice'), make('h2', {}, ...heading), ...lines.map((line) => make('p', {}, ...line)));
 }
 
-function showHeader({ state, about }: View): void {
+function showHeader({ state, about }: Pick<View, 'state' | 'about'>): void {
   document.title = [state.query.trim(), `Search ${about.alias}`].filter(Boolean).join(' – ');
   const links = about.aliases.map((alias) =>
     linkTo({ ...stateAt(''), query: state.query, alias }, { 'aria-current': alias === about.alias && 'page' }, alias),
@@ -68,6 +68,9 @@ export function showFailure(state: State, { message, fix, isMistake }: Failure):
   const heading = isMistake ? 'That search cannot be made' : 'Search is not available just now';
   const sentences = [message, fix].flatMap((text) => (text ? capitalised(text.replace(/[^.?]$/, '$&.')) : []));
   document.body.dataset.shows = 'failure';
+  // Another mode or alias may still answer.
+  const about = knownAbout(state);
+  if (about) showHeader({ state, about });
   showFilters(state, []);
   for (const id of ['suggestion', 'hits', 'pages']) fill(byId(id));
   // It is read out each time that it is set.
