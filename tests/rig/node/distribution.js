@@ -31,30 +31,20 @@ async function maven(cwd, ...args) {
   }
 }
 
-/** OpenSearch publishes the code of `_reindex` as a library, and leaves it out of the archive. */
-async function fetchReindexModule(folder) {
-  const coordinates = (group, artifact, version) =>
-    `<groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version>`;
-  const library = coordinates('org.opensearch.plugin', 'reindex-client', VERSIONS.opensearch);
-  fs.writeFileSync(
-    path.join(folder, 'pom.xml'),
-    `<project><modelVersion>4.0.0</modelVersion>${coordinates('chunkpipe', 'reindex', 0)}
-       <dependencies><dependency>${library}</dependency></dependencies></project>`,
-  );
-  // The server has these already, and refuses to start with a class twice.
-  const doubles = '-DexcludeArtifactIds=opensearch-common,reactor-core,reactive-streams';
-  await maven(folder, 'dependency:copy-dependencies', '-DoutputDirectory=reindex', doubles);
-}
+/** OpenSearch publishes the code of these modules as libraries, and leaves them out of the archive. */
+const OPENSEARCH_MODULES = {
+  reindex: { artifact: 'reindex-client', classname: 'org.opensearch.index.reindex.ReindexPlugin' },
+  'analysis-common': { artifact: 'analysis-common', classname: 'org.opensearch.analysis.common.CommonAnalysisPlugin' },
+};
 
-async function download(engine) {
-  const folder = path.join(cache, `${engine}-${VERSIONS[engine]}`);
+/** Has `fill` make the folder `name` of the cache, unless it is there. */
+async function cached(name, fill) {
+  const folder = path.join(cache, name);
   if (fs.existsSync(folder)) return folder;
-  fs.mkdirSync(cache, { recursive: true });
+  fs.mkdirSync(path.dirname(folder), { recursive: true });
   const draft = fs.mkdtempSync(`${folder}.part-`);
   try {
-    const artifact = `org.${engine}.distribution.integ-test-zip:${engine}:${VERSIONS[engine]}:zip`;
-    await maven(draft, 'dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${draft}`);
-    if (engine === 'opensearch') await fetchReindexModule(draft);
+    await fill(draft);
     fs.renameSync(draft, folder);
   } catch (error) {
     // Another run may have finished the same download first.
@@ -65,21 +55,41 @@ async function download(engine) {
   return folder;
 }
 
+async function fetchModule(artifact, folder) {
+  const coordinates = (group, name, version) =>
+    `<groupId>${group}</groupId><artifactId>${name}</artifactId><version>${version}</version>`;
+  const library = coordinates('org.opensearch.plugin', artifact, VERSIONS.opensearch);
+  fs.writeFileSync(
+    path.join(folder, 'pom.xml'),
+    `<project><modelVersion>4.0.0</modelVersion>${coordinates('chunkpipe', 'module', 0)}
+       <dependencies><dependency>${library}</dependency></dependencies></project>`,
+  );
+  // The server has these already, and refuses to start with a class twice.
+  const doubles = '-DexcludeArtifactIds=opensearch-common,reactor-core,reactive-streams';
+  await maven(folder, 'dependency:copy-dependencies', '-DoutputDirectory=.', doubles);
+  fs.rmSync(path.join(folder, 'pom.xml'));
+}
+
+async function addModules(home, archiveName) {
+  const descriptorOf = (module) => path.join(home, 'modules', module, 'plugin-descriptor.properties');
+  for (const [module, { artifact, classname }] of Object.entries(OPENSEARCH_MODULES)) {
+    const jars = await cached(`${archiveName}/${module}`, (draft) => fetchModule(artifact, draft));
+    fs.cpSync(jars, path.join(home, 'modules', module), { recursive: true });
+    // Of a repeated key the last counts, so another module's descriptor supplies the versions.
+    fs.copyFileSync(descriptorOf('transport-netty4'), descriptorOf(module));
+    fs.appendFileSync(descriptorOf(module), `\nname=${module}\nclassname=${classname}\n`);
+  }
+}
+
 /** Unpacks a server under `parent`, and gives its home folder. */
 export async function unpack(engine, parent) {
   const name = `${engine}-${VERSIONS[engine]}`;
-  const downloaded = await download(engine);
+  const artifact = `org.${engine}.distribution.integ-test-zip:${engine}:${VERSIONS[engine]}:zip`;
+  const downloaded = await cached(name, (draft) =>
+    maven(draft, 'dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${draft}`),
+  );
   await run('unzip', ['-q', path.join(downloaded, `${name}.zip`), '-d', parent]);
   const home = path.join(parent, name);
-  if (engine === 'opensearch') {
-    const descriptorOf = (module) => path.join(home, 'modules', module, 'plugin-descriptor.properties');
-    fs.cpSync(path.join(downloaded, 'reindex'), path.join(home, 'modules/reindex'), { recursive: true });
-    // Of a repeated key the last counts, so another module's descriptor supplies the versions.
-    fs.copyFileSync(descriptorOf('transport-netty4'), descriptorOf('reindex'));
-    fs.appendFileSync(
-      descriptorOf('reindex'),
-      '\nname=reindex\nclassname=org.opensearch.index.reindex.ReindexPlugin\n',
-    );
-  }
+  if (engine === 'opensearch') await addModules(home, name);
   return home;
 }
