@@ -9,7 +9,7 @@ import { querySuite } from './query-suite.js';
 
 const embedded = () => ({});
 
-engineSuite(t, embedded, { cafe: 'cafe' });
+engineSuite(t, embedded);
 querySuite(t, () => ({}));
 
 t.test('a deleted or damaged index is loaded again, and a copied one is not', async (t) => {

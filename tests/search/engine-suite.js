@@ -91,8 +91,7 @@ export async function searchProject(t, engine) {
   return site;
 }
 
-/** `cafe` is the spelling by which the engine finds "café". */
-export function engineSuite(t, engine, { cafe }) {
+export function engineSuite(t, engine) {
   t.test('accept keeps an index after an edit to the code, but not to its data or its fields', async (t) => {
     const site = await searchProject(t, engine);
     site.configure({ id: ['title', 'url'] });
@@ -218,7 +217,7 @@ export function engineSuite(t, engine, { cafe }) {
       ['titled', 'ranked', 'plain', 'twin'],
     );
     t.equal(hits[2].score, hits[3].score);
-    for (const words of ['"c++ AND', `NEAR(${cafe} -not*)`, '本語']) {
+    for (const words of ['"c++ AND', 'NEAR(cafe -not*)', '本語']) {
       const expected = {
         total: 1,
         hits: [{ url: 'syntax', snippet: /^….{100,200}<b>near<\/b> the café, and not 日本語の本\?$/ }],

@@ -82,7 +82,7 @@ export async function serverAlias(t, engine) {
       const lines = outcomes.map(({ action, documents, layout }) => [action, documents, layout ?? []].flat().join(' '));
       return `${lines.join(', ')} | ${read.sort().join(' ')}`;
     },
-    search: (words, index) => searchAlias(siteOf(index), { query: words, limit: 50, marks: true }),
+    search: (words, index, more) => searchAlias(siteOf(index), { query: words, limit: 50, marks: true, ...more }),
     async urls(of = name) {
       const { hits } = await node.request('GET', `/${encodeURIComponent(of)}/_search?size=100&_source=url`);
       return hits.hits

@@ -15,8 +15,7 @@ export async function serverProject(t, engine, options) {
 
 export function serverSuite(t, engine) {
   const keysOf = ({ url, prefix }) => ({ url, engine, alias: `${prefix}pages` });
-  // The standard analyzer keeps accents.
-  engineSuite(t, async (t) => keysOf(await server(t, engine)), { cafe: 'CAFÉ' });
+  engineSuite(t, async (t) => keysOf(await server(t, engine)));
 
   t.test('a change of layout takes the cheapest way', async (t) => {
     const alias = await serverAlias(t, engine);
@@ -41,7 +40,7 @@ export function serverSuite(t, engine) {
       settings: { index: { analysis: { analyzer: { cased: { tokenizer: 'standard' } } } } },
     };
     t.equal(await alias.sync({ shards: 3, ...cased }), anew);
-    t.equal((await alias.search('EVERY')).total, 0);
+    t.equal((await alias.search('EVERY', cased)).total, 0);
     t.equal(await alias.sync(cased), 'swap 7 shrink | ');
     t.equal(await alias.sync(cased), 'none 7 | ');
     await t.rejects(alias.sync({ analyzer: 'klingon' }), { message: /klingon/, fix: /index.analyzer/ });
@@ -101,6 +100,7 @@ export function serverSuite(t, engine) {
       spot: 'geo_point',
       chunk: 'text',
       raw: { type: 'ip' },
+      v: 'vector(2)',
     };
     const page = {
       tag: 'k'.repeat(60_000),
@@ -110,9 +110,8 @@ export function serverSuite(t, engine) {
       at: '2026-01-31',
       spot: '48.1,11.5',
       raw: '10.0.0.1',
+      v: new Float32Array([1, 0.5]),
     };
-    // OpenSearch has vectors only with a plugin.
-    if (engine === 'elasticsearch') [fields.v, page.v] = ['vector(2)', new Float32Array([1, 0.5])];
     alias.chunks['docs:Big one'] = [{ ...page, url: 'u'.repeat(600), text: `needle ${'abcdefghi '.repeat(2e6)}` }];
     t.equal(await alias.sync({ fields }), 'create 7 | Big one a b c');
     const filter = [
@@ -122,7 +121,9 @@ export function serverSuite(t, engine) {
       { range: { at: { gte: '2026-01-31' } } },
       { geo_distance: { distance: '1km', spot: { lat: 48.1, lon: 11.5 } } },
       { term: { raw: '10.0.0.0/8' } },
-      ...(fields.v ? [{ knn: { field: 'v', query_vector: [1, 0.4], k: 1 } }] : []),
+      {
+        knn: engine === 'opensearch' ? { v: { vector: [1, 0.4], k: 1 } } : { field: 'v', query_vector: [1, 0.4], k: 1 },
+      },
     ];
     t.match(await alias.node.request('POST', `/${alias.name}/_count`, { query: { bool: { filter } } }), { count: 1 });
     t.match(await alias.search('needle', { fields }), {

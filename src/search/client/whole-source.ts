@@ -3,6 +3,9 @@
 import { isRecord } from '../../base/values.ts';
 import { type Connection, route } from './connection.ts';
 
+/** Holds what pipe derives from a document's other fields. A document is whole without it. */
+export const DERIVED_FIELD = '_pipe';
+
 /** The settings under which a server makes `_source` up again from the index, or has none, and the values that mean it. */
 const REBUILDING: Record<string, RegExp> = {
   'index.mapping.source.mode': /synthetic|disabled/i,
@@ -30,7 +33,8 @@ export async function gapInSource(connection: Connection, index: string): Promis
   const setting = (key: string): string => String(settings[key] ?? defaults?.[key]);
   if (enabled === false) return 'keeps no _source';
   if (mode !== 'stored') return `has a ${mode} _source`;
-  if (excludes.length > 0) return `leaves ${excludes.join(', ')} out of _source`;
+  const lost = excludes.filter((field) => field !== DERIVED_FIELD);
+  if (lost.length > 0) return `leaves ${lost.join(', ')} out of _source`;
   if (includes.length > 0) return `keeps only ${includes.join(', ')} in _source`;
   const cause =
     Object.entries(REBUILDING).find(([key, values]) => values.test(setting(key)))?.[0] ??

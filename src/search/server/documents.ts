@@ -2,7 +2,7 @@
 
 import { PipeError } from '../../base/errors.ts';
 import { Bulk, deletionOf } from '../client/bulk.ts';
-import { type Connection, route } from '../client/connection.ts';
+import { backoff, type Connection, route } from '../client/connection.ts';
 import { faultOf, refusal } from '../client/faults.ts';
 import type { ChunkName } from '../model/engine.ts';
 import type { IndexSpec } from '../model/spec.ts';
@@ -16,11 +16,39 @@ export interface Found<Source = unknown> {
     hits: { _id: string; _score: number; _source: Source; sort: unknown[]; highlight?: Record<string, string[]> }[];
   };
   aggregations?: unknown;
+  suggest?: Record<string, { options: { text: string; freq: number }[] }[]>;
 }
 
 export function find<Source>(connection: Connection, index: string, body: object, query = {}): Promise<Found<Source>> {
   const options = { body, query: { ...query, allow_partial_search_results: false }, repeatable: true };
   return connection.request('POST', route`/${index}/_search`, options);
+}
+
+/** Runs searches in one request, and rejects if any of them fails. */
+export type Searcher = (searches: readonly object[]) => Promise<Found<Record<string, unknown>>[]>;
+
+export function searcherOf(connection: Connection, alias: string): Searcher {
+  type Answer = { responses: (Found<Record<string, unknown>> & { status: number; error?: unknown })[] };
+  return async (searches) => {
+    if (searches.length === 0) return [];
+    const lines = searches.flatMap((search) => [
+      // Scores then use the statistics of the whole alias, so that clumping does not change them.
+      { allow_partial_search_results: false, ...('sort' in search && { search_type: 'dfs_query_then_fetch' }) },
+      search,
+    ]);
+    const options = { body: toLines(lines), repeatable: true };
+    for (const pause = backoff(); ; ) {
+      const { responses } = await connection.request<Answer>('POST', route`/${alias}/_msearch`, options);
+      const failed = responses.find(({ error }) => error !== undefined);
+      if (!failed) return responses;
+      const fault = faultOf(failed.status, failed.error);
+      if (!(await pause(fault))) throw refusal(connection, `a search of ${alias}`, fault);
+    }
+  };
+}
+
+function toLines(values: readonly object[]): Buffer {
+  return Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join(''));
 }
 
 export async function refresh(connection: Connection, index: string): Promise<void> {
@@ -52,7 +80,7 @@ export async function countEach(
     }[];
   };
   const lines = searches.flatMap(({ index, query }) => [{ index }, { size: 0, track_total_hits: true, query }]);
-  const body = Buffer.from(lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
+  const body = toLines(lines);
   const { responses } = await connection.request<Answer>('POST', '/_msearch', { body, repeatable: true });
   return responses.map(({ status, error, _shards, hits }) => {
     // These say nothing about the index, and must not cost a reload.

@@ -14,6 +14,8 @@ export interface Layout {
   shards?: number | undefined;
   replicas?: number | undefined;
   analyzer: string;
+  /** How pipe made its terms, if it did. See analysis.ts. */
+  analysis?: string | undefined;
   /** Flat, and without `index.` in front. */
   settings: Record<string, unknown>;
 }

@@ -6,6 +6,7 @@ import { isRecord } from '../../base/values.ts';
 import { type Connection, route } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
 import type { IndexSpec } from '../model/spec.ts';
+import { analysisOf } from './analysis.ts';
 import type { Layout } from './label.ts';
 import { needsKnn } from './mappings.ts';
 
@@ -44,6 +45,7 @@ export function layoutOf(spec: IndexSpec): Layout {
     shards: spec.shards ?? numberOf(number_of_shards),
     replicas: spec.replicas ?? numberOf(number_of_replicas),
     analyzer: spec.analyzer,
+    analysis: analysisOf(spec),
     settings: { ...(needsKnn(spec) && { knn: true }), ...settings },
   };
 }
@@ -55,7 +57,8 @@ function changedKeys(was: Layout, now: Layout): string[] {
 
 /** Whether the documents must be indexed again, so that no copy of the files will do. */
 export function needsReindex(was: Layout, now: Layout): boolean {
-  return was.analyzer !== now.analyzer || changedKeys(was, now).some((key) => !DYNAMIC.test(key));
+  const isAnalysedAlike = was.analyzer === now.analyzer && was.analysis === now.analysis;
+  return !isAnalysedAlike || changedKeys(was, now).some((key) => !DYNAMIC.test(key));
 }
 
 export function shardsToHold(bytes: number): number {
@@ -84,11 +87,12 @@ export function servingSettings(was: Layout, now: Layout, template: Settings): S
 interface Template {
   settings?: unknown;
   aliases?: object;
+  mappings?: { _source?: { excludes?: string[] } };
 }
 
 async function legacyTemplates(connection: Connection, index: string): Promise<Template[]> {
   type Legacy = Template & { order: number; index_patterns: string[] };
-  const query = { filter_path: '*.order,*.index_patterns,*.settings,*.aliases' };
+  const query = { filter_path: '*.order,*.index_patterns,*.settings,*.aliases,*.mappings._source' };
   const all = await connection
     .request<Record<string, Legacy>>('GET', '/_template', { query })
     .catch(ignoring(403, 404));
@@ -99,12 +103,22 @@ async function legacyTemplates(connection: Connection, index: string): Promise<T
     .sort((a, b) => a.order - b.order);
 }
 
-/** The settings that the cluster's templates give an index of this name. None, for a user who may not read them. */
-export async function templateFor(connection: Connection, alias: string, index: string): Promise<Settings> {
+/** The cluster's templates for an index of this name, the strongest last. None, for a user who may not read them. */
+async function templatesFor(connection: Connection, index: string): Promise<Template[]> {
   const simulated = await connection
     .request<{ template?: Template }>('POST', route`/_index_template/_simulate_index/${index}`, { repeatable: true })
     .catch(ignoring(400, 403));
-  const templates = simulated?.template ? [simulated.template] : await legacyTemplates(connection, index);
+  return simulated?.template ? [simulated.template] : legacyTemplates(connection, index);
+}
+
+/** The fields that templates keep out of `_source`. A list in the request that makes an index would replace theirs. */
+export async function excludedByTemplates(connection: Connection, index: string): Promise<string[]> {
+  return (await templatesFor(connection, index)).flatMap(({ mappings }) => mappings?._source?.excludes ?? []);
+}
+
+/** The settings that templates give an index of this name. */
+export async function templateFor(connection: Connection, alias: string, index: string): Promise<Settings> {
+  const templates = await templatesFor(connection, index);
   if (templates.some(({ aliases = {} }) => Object.hasOwn(aliases, alias))) {
     throw new PipeError(
       `a template on ${connection.where} would put ${index} behind the alias "${alias}" before it is loaded`,

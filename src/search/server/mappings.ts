@@ -1,7 +1,9 @@
 // How an index's fields are declared to a server, and how a chunk's documents are found again.
 
+import { DERIVED_FIELD } from '../client/whole-source.ts';
 import type { ChunkName } from '../model/engine.ts';
 import { dimensionsOf, type FieldSpec, fieldsOf, type IndexSpec, isChunkKey } from '../model/spec.ts';
+import { termMappings } from './analysis.ts';
 import type { Label } from './label.ts';
 
 type Mapping = Record<string, unknown>;
@@ -30,13 +32,17 @@ function mappingOf(field: FieldSpec, { engine, analyzer }: IndexSpec): Mapping {
   return special[field] ?? { type: field };
 }
 
-export function mappingsOf(spec: IndexSpec, label: Label): object {
+/** `excluded` are fields to keep out of `_source` along with pipe's terms. */
+export function mappingsOf(spec: IndexSpec, label: Label, excluded: readonly string[]): object {
   const properties: Record<string, Mapping> = { url: KEYWORD, source: KEYWORD, chunk: KEYWORD };
   for (const [key, field] of Object.entries(fieldsOf(spec))) {
     const mapping = mappingOf(field, spec);
     properties[key] = isChunkKey(key) ? { ...mapping, fields: { ...Object(mapping.fields), exact: KEYWORD } } : mapping;
   }
-  return { dynamic: false, _meta: { pipe: label }, properties };
+  const mappings = { dynamic: false, _meta: { pipe: label }, properties };
+  if (!label.layout?.analysis) return mappings;
+  properties[DERIVED_FIELD] = termMappings();
+  return { ...mappings, _source: { excludes: [...excluded, DERIVED_FIELD] } };
 }
 
 export function needsKnn({ engine, fields }: IndexSpec): boolean {
@@ -45,9 +51,14 @@ export function needsKnn({ engine, fields }: IndexSpec): boolean {
   );
 }
 
+/** The field that holds a key's value whole. */
+export function exactFieldOf({ fields }: IndexSpec, key: string): string {
+  return isChunkKey(key) && key in fields ? `${key}.exact` : key;
+}
+
 /** A query for the documents of these chunks. */
 export function chunksQuery(spec: IndexSpec, chunks: readonly ChunkName[]): object {
-  const exact = (key: string) => (key in spec.fields ? `${key}.exact` : key);
+  const exact = (key: string) => exactFieldOf(spec, key);
   const should = [...new Set(chunks.map(({ source }) => source))].map((source) => {
     const names = chunks.filter((chunk) => chunk.source === source).map(({ chunk }) => chunk);
     return { bool: { filter: [{ term: { [exact('source')]: source } }, { terms: { [exact('chunk')]: names } }] } };

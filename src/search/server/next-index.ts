@@ -3,7 +3,7 @@
 import type { LayoutChange } from '../../base/api.ts';
 import { PipeError } from '../../base/errors.ts';
 import { type Connection, route } from '../client/connection.ts';
-import { ignoring } from '../client/faults.ts';
+import { hasStatus, ignoring } from '../client/faults.ts';
 import { reindex } from '../client/reindex.ts';
 import { awaitShards, createIndex, resize, resizeFor } from '../client/resize.ts';
 import { gapInSource } from '../client/whole-source.ts';
@@ -13,7 +13,7 @@ import type { SyncHost } from '../model/sync-types.ts';
 import { setAliases } from './aliases.ts';
 import { checkCopy } from './copy-check.ts';
 import { putLabel } from './label.ts';
-import { LOADING, needsReindex, prefixed, shardsFor, templateFor } from './layout.ts';
+import { excludedByTemplates, LOADING, needsReindex, prefixed, shardsFor, templateFor } from './layout.ts';
 import { mappingsOf } from './mappings.ts';
 import { preferring } from './preferences.ts';
 import type { Aliases, Owned } from './survey.ts';
@@ -34,6 +34,16 @@ interface Made {
   index: Owned;
 }
 
+/** For other clients, text fields get the server's own analyzer of the `language`, if it has one. */
+async function withBestAnalyzer(spec: IndexSpec, create: (analyzer: string) => Promise<void>): Promise<void> {
+  const { analyzer, language = 'any' } = spec;
+  if (analyzer !== 'standard' || language === 'any') return create(analyzer);
+  await create(language).catch((error: unknown) => {
+    if (!hasStatus(error, 400) || !error.fault.reason.includes(`[${language}]`)) throw error;
+    return create(analyzer);
+  });
+}
+
 export async function makeNextIndex(
   connection: Connection,
   spec: IndexSpec,
@@ -51,11 +61,14 @@ export async function makeNextIndex(
 
   /** A template's aliases come off before the first document goes in. `name` is the one in its label. */
   async function createEmpty(name: string): Promise<void> {
-    const mappings = mappingsOf(spec, { ...label, name });
-    await preferring(LOADING, (preferred) => {
-      const settings = prefixed({ ...layout.settings, ...preferred, number_of_shards: shards });
-      return createIndex(connection, route`/${target}`, { settings, aliases, mappings });
-    });
+    const excluded = layout.analysis ? await excludedByTemplates(connection, target) : [];
+    await withBestAnalyzer(spec, (analyzer) =>
+      preferring(LOADING, (preferred) => {
+        const settings = prefixed({ ...layout.settings, ...preferred, number_of_shards: shards });
+        const mappings = mappingsOf({ ...spec, analyzer }, { ...label, name }, excluded);
+        return createIndex(connection, route`/${target}`, { settings, aliases, mappings });
+      }),
+    );
     type Answer = Record<string, { aliases: Aliases }>;
     const given = (await connection.request<Answer>('GET', route`/${target}/_alias`))[target]?.aliases ?? {};
     const { [writeAlias]: _own, ...templated } = given;
@@ -100,6 +113,12 @@ export async function makeNextIndex(
     if (isResized) return { way, index: { ...index, label: inherited } };
   }
 
+  const cannotCopy = new CannotCopy(
+    `${connection.where} cannot copy ${source.name}, so the clump "${label.clump}" must be loaded again whole`,
+    'build all of its chunks together, without --only',
+  );
+  // `_reindex` reads `_source`, where pipe's terms are not.
+  if (layout.analysis) throw cannotCopy;
   await createEmpty('');
   const isReindexed = await attempt('reindex', async () => {
     const gap = await gapInSource(connection, source.name);
@@ -112,10 +131,7 @@ export async function makeNextIndex(
     return (await reindex(connection, { body, signal })) !== undefined;
   });
   if (isReindexed) return { way: 'reindex', index };
-  throw new CannotCopy(
-    `${connection.where} cannot copy ${source.name}, so the clump "${label.clump}" must be loaded again whole`,
-    'build all of its chunks together, without --only',
-  );
+  throw cannotCopy;
 }
 
 export async function deleteIndex(connection: Connection, index: string): Promise<void> {

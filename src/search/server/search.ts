@@ -1,100 +1,145 @@
-// Searches an alias on a server, and weighs and cuts the hits as the embedded index does.
+// Searches an alias on a server. A query of words is one request, with its counts; vectors and corrections each add one.
 
 import { UsageError } from '../../base/errors.ts';
-import { byCodeUnit } from '../../base/lists.ts';
+import { byCodeUnit, sumOf } from '../../base/lists.ts';
+import { formatNumber } from '../../base/units.ts';
 import type { Connection } from '../client/connection.ts';
 import { ignoring } from '../client/faults.ts';
-import { idOf } from '../model/engine.ts';
-import { bodyKeysOf, scalarTypeOf } from '../model/field-types.ts';
-import type { Hit, Query, Results } from '../model/query.ts';
-import { RANK_WEIGHT, TITLE_WEIGHT } from '../model/ranking.ts';
-import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../model/snippet.ts';
+import type { Query, Results } from '../model/query.ts';
+import { depthOf, fuse, type Ranked, type Ranking } from '../model/ranking.ts';
 import type { IndexSpec } from '../model/spec.ts';
-import { type Found, find } from './documents.ts';
+import { Analyzer, pathOf } from './analysis.ts';
+import { conditionsOf, facetOf, facetSearch } from './conditions.ts';
+import { checkedTermsOf, correctionsOf } from './corrections.ts';
+import { type Found, type Searcher, searcherOf } from './documents.ts';
+import { type FoundDocument, fetchOf, hitsOf, type Stored } from './hits.ts';
+import { cosineOf, nearestSearch } from './nearest.ts';
+import { WordSearch, withRank } from './word-query.ts';
 
 const MOST_HITS = 10_000;
-/** A server refuses to mark a longer text, unless it is told where to stop. */
-const MOST_MARKED = 999_999;
-/** Noncharacters, since a page may hold any control character. */
-const [OPEN, CLOSE] = ['\ufdd0', '\ufdd1'];
+/** A server makes up to this many clauses of a range. */
+const CLAUSES_OF_RANGE = 3;
+const EVERYTHING = { match_all: {} };
 
-type Stored = Partial<Pick<Hit, 'url' | 'source' | 'chunk'>> & { title?: unknown };
+type Answer = Found<Stored>;
+type Candidate = Ranked & { id: string };
 
-function queryFor(spec: IndexSpec, words: readonly string[]): object {
-  const typeOf = (key: string) => spec.fields[key] && scalarTypeOf(spec.fields[key]);
-  const hasTitle = typeOf('title') === 'text' || typeOf('title') === 'keyword';
-  const fields = [...(hasTitle ? [`title^${TITLE_WEIGHT}`] : []), ...bodyKeysOf(spec)];
-  if (words.length === 0 || fields.length === 0) return { match_none: {} };
-  // A word that the analyzer drops, such as "the" in English, asks for nothing.
-  const must = words.map((query) => ({
-    multi_match: { query, fields, type: 'phrase', tie_breaker: 1, zero_terms_query: 'all' },
+const anyMatch = (query: object) => ({ size: 0, terminate_after: 1, track_total_hits: true, query });
+const totalOf = (answer: Answer | undefined) => answer?.hits.total.value ?? 0;
+
+/** The query for the documents that match the words. Required terms that do not fit in it are looked up beforehand. */
+async function matchOf(searchEach: Searcher, words: WordSearch, { filters }: Query): Promise<object> {
+  const { query, checks } = words.compile(CLAUSES_OF_RANGE * sumOf(filters, ({ ranges }) => ranges.length));
+  let filter: object[] = [];
+  for (const check of checks) {
+    const search = { size: MOST_HITS, _source: false, track_total_hits: true };
+    const [answer] = await searchEach([{ ...search, query: { bool: { filter: [check, ...filter] } } }]);
+    if (totalOf(answer) > MOST_HITS) {
+      throw new UsageError('the query needs more words than a server can look for at once', 'search for fewer');
+    }
+    filter = [{ ids: { values: answer?.hits.hits.map(({ _id }) => _id) } }];
+  }
+  return checks.length > 0 ? { bool: { must: query, filter } } : query;
+}
+
+function rankingOf(
+  total: number,
+  answer: Answer | undefined,
+  scoreOf: (one: FoundDocument) => number,
+): Ranking<Candidate> {
+  const found = (answer?.hits.hits ?? []).map((one) => ({
+    key: `${one._source?.url}\x01${one._id}`,
+    id: one._id,
+    score: scoreOf(one),
   }));
-  if (typeOf('rank') !== 'float' && typeOf('rank') !== 'integer') return { bool: { must } };
-  const rank = {
-    filter: { range: { rank: { gt: 0 } } },
-    field_value_factor: { field: 'rank', modifier: 'ln1p', missing: 0 },
-  };
-  return {
-    function_score: {
-      query: { bool: { must } },
-      functions: [{ weight: 1 }, { ...rank, weight: RANK_WEIGHT }],
-      score_mode: 'sum',
-    },
-  };
+  return { total, found: found.sort((a, b) => b.score - a.score || byCodeUnit(a.key, b.key)) };
 }
 
-function highlightFor({ engine }: Connection, keys: readonly string[]): object {
-  return {
-    fields: Object.fromEntries(keys.map((key) => [key, {}])),
-    pre_tags: [OPEN],
-    post_tags: [CLOSE],
-    number_of_fragments: 0,
-    no_match_size: 2 * LENGTH,
-    [engine === 'opensearch' ? 'max_analyzer_offset' : 'max_analyzed_offset']: MOST_MARKED,
-  };
-}
-
-function hitOf(hit: Found<Stored>['hits']['hits'][number], spec: IndexSpec): Hit {
-  // A template may keep any of these out of `_source`.
-  const { _source, _score, highlight = {} } = hit;
-  const { url = '', source = '', chunk = '' } = _source;
-  const title = [_source.title ?? []].flat().join('\n');
-  const body = bodyKeysOf(spec)
-    .flatMap((key) => highlight[key] ?? [])
-    .join('\n');
-  const marked = (body.trim() || highlight.title?.join('\n') || title)
-    .replace(/\p{Cc}/gu, ' ')
-    .replaceAll(OPEN, MATCH_START)
-    .replaceAll(CLOSE, MATCH_END);
-  const { snippet, marks } = cutSnippet(marked);
-  return { url, ...idOf(spec, _source), title, score: Number(_score.toPrecision(6)), snippet, source, chunk, marks };
-}
-
-export async function search(
-  connection: Connection,
-  spec: IndexSpec,
-  { words, limit }: Query,
-): Promise<Results | undefined> {
-  if (limit > MOST_HITS) throw new UsageError(`a server gives at most ${MOST_HITS} hits`, 'lower --limit');
-  const body = {
-    query: queryFor(
-      spec,
-      words.terms.flatMap(({ text, isRequired }) => (isRequired ? text : [])),
-    ),
-    size: limit,
+/** The searches that rank, by name. Where a vector takes part they give only candidates. */
+function rankingSearches(spec: IndexSpec, query: Query, words: WordSearch, match: object): Record<string, object> {
+  const { mode, vector = [], offset, limit } = query;
+  const filter = conditionsOf(spec, query.filters);
+  const hasSortedUrl = (spec.fields.url ?? 'keyword') === 'keyword';
+  const matches = {
+    query: { bool: { must: mode === 'all' ? EVERYTHING : withRank(spec, match), filter } },
     track_total_hits: true,
-    _source: ['url', 'title', 'source', 'chunk', ...spec.id],
-    highlight: highlightFor(connection, ['title', ...bodyKeysOf(spec)]),
+    // Ties go by URL, so that the order does not depend on how the documents were loaded.
+    sort: ['_score', ...(hasSortedUrl ? [{ url: { unmapped_type: 'keyword' } }] : [])],
   };
-  // Scores then use the statistics of the whole alias, so that clumping does not change them.
-  const query = { search_type: 'dfs_query_then_fetch' };
-  const found = await find<Stored>(connection, spec.alias, body, query).catch(ignoring(404));
-  if (!found) return undefined;
-  const hits = found.hits.hits.map((hit) => hitOf(hit, spec));
+  if (mode === 'words' || mode === 'all') {
+    return { matches: { ...matches, from: offset, size: limit, ...fetchOf(spec, query, words) } };
+  }
+  const hasVector = { bool: { filter: [{ exists: { field: spec.vector } }, ...filter] } };
   return {
-    total: found.hits.total.value,
-    hits: hits.sort((a, b) => b.score - a.score || byCodeUnit(a.url, b.url)),
-    facets: {},
-    corrections: new Map(),
+    ...(mode === 'hybrid' && { matches: { ...matches, size: depthOf(query), _source: ['url'] } }),
+    nearest: nearestSearch(spec, vector, filter, depthOf(query)),
+    vectors: { size: 0, track_total_hits: true, query: hasVector },
   };
+}
+
+async function searchWith(
+  searchEach: Searcher,
+  spec: IndexSpec,
+  query: Query,
+  analyzer: Analyzer | undefined,
+): Promise<Results> {
+  const { mode, vector = [], filters, facets, offset, limit } = query;
+  const words = new WordSearch(spec, query.words, analyzer);
+  const match = await matchOf(searchEach, words, query);
+  const checked = checkedTermsOf(query.words);
+  const counted = mode === 'words' ? match : EVERYTHING;
+  const searches = Object.entries({
+    ...rankingSearches(spec, query, words, match),
+    ...(analyzer && {
+      unanalysed: anyMatch({ bool: { must_not: { term: { [pathOf('analysis')]: analyzer.name } } } }),
+    }),
+    ...Object.fromEntries(facets.map((field) => [`facet ${field}`, facetSearch(spec, field, counted, filters)])),
+    ...Object.fromEntries(checked.map((term) => [`word ${term.text}`, anyMatch(words.holdersOf(term))])),
+  });
+  const list = await searchEach(searches.map(([, search]) => search));
+  const answers = Object.fromEntries(searches.map(([name], at) => [name, list[at] as Answer]));
+  // Some documents were loaded before `language` was set as it is now, or written by somebody else.
+  if (totalOf(answers.unanalysed) > 0) return searchWith(searchEach, spec, query, undefined);
+
+  async function pageOf({ matches, nearest, vectors }: typeof answers): Promise<[number, FoundDocument[]]> {
+    if (!nearest) return [totalOf(matches), matches?.hits.hits ?? []];
+    const byVector = rankingOf(totalOf(vectors), nearest, ({ _source, _score }) =>
+      cosineOf(vector, _source?.[spec.vector ?? ''], _score),
+    );
+    const byWords = rankingOf(totalOf(matches), matches, ({ _score }) => _score);
+    const { total, found } = matches ? fuse(byWords, byVector) : byVector;
+    const page = found.slice(offset, offset + limit);
+    const ids = { values: page.map(({ id }) => id) };
+    const fetch = { size: page.length, query: { ids }, ...fetchOf(spec, query, words, match) };
+    const [fetched] = await searchEach(page.length > 0 ? [fetch] : []);
+    const byId = new Map(fetched?.hits.hits.map((one) => [one._id, one]));
+    return [
+      total,
+      page.flatMap(({ id, score }) => (byId.has(id) ? { ...(byId.get(id) as FoundDocument), _score: score } : [])),
+    ];
+  }
+
+  const unknown = checked.filter(({ text }) => totalOf(answers[`word ${text}`]) === 0);
+  const [[total, page], corrections] = await Promise.all([
+    pageOf(answers),
+    correctionsOf(searchEach, spec, words, unknown),
+  ]);
+  return {
+    total,
+    hits: hitsOf(spec, query, words, page),
+    facets: Object.fromEntries(
+      facets.map((field) => [field, facetOf(spec, field, answers[`facet ${field}`] as Answer)]),
+    ),
+    corrections,
+  };
+}
+
+export async function search(connection: Connection, spec: IndexSpec, query: Query): Promise<Results | undefined> {
+  if (query.offset + query.limit > MOST_HITS) {
+    throw new UsageError(
+      `a server gives at most ${MOST_HITS} hits`,
+      `keep --offset and --limit within ${formatNumber(MOST_HITS)} together`,
+    );
+  }
+  return searchWith(searcherOf(connection, spec.alias), spec, query, await Analyzer.of(spec)).catch(ignoring(404));
 }

@@ -7,6 +7,7 @@ import type { Document } from '../model/document.ts';
 import type { ChunkName, Writer } from '../model/engine.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import type { LoadTarget } from '../model/sync-types.ts';
+import { Analyzer } from './analysis.ts';
 import { countIn, removeChunks } from './documents.ts';
 import { chunksQuery } from './mappings.ts';
 
@@ -26,6 +27,7 @@ export class BulkWriter implements Writer {
   readonly #bulk: Bulk;
   /** The promises never reject. */
   readonly #underWay = new Map<Batch, Promise<unknown>>();
+  #analyzer: Analyzer | undefined;
   #batch: Batch = new Map();
   #bytes = 0;
   #breathedAt = 0;
@@ -43,10 +45,12 @@ export class BulkWriter implements Writer {
     const { index, isRetry } = this.#target;
     this.#isWhole = false;
     if (isRetry) await removeChunks(this.#connection, this.#spec, index, [{ source, chunk }]);
+    this.#analyzer ??= await Analyzer.of(this.#spec);
     const ids = new Set<string>();
     for await (const { id, url, fields } of documents) {
       if (ids.size < MOST_IDS) ids.add(id);
-      const lines = Buffer.from(`{"index":{"_id":"${id}"}}\n${JSON.stringify({ url, source, chunk, ...fields })}\n`);
+      const document = { url, source, chunk, ...fields, ...this.#analyzer?.termsOf(fields) };
+      const lines = Buffer.from(`{"index":{"_id":"${id}"}}\n${JSON.stringify(document)}\n`);
       await this.#add(id, { lines, subject: `${source}:${chunk}, ${url || 'a page without a URL'}` });
     }
     let count = ids.size;

@@ -37,6 +37,9 @@ const OPENSEARCH_MODULES = {
   'analysis-common': { artifact: 'analysis-common', classname: 'org.opensearch.analysis.common.CommonAnalysisPlugin' },
 };
 
+/** Its nearest version on Maven Central. It lacks the native libraries, which Lucene's own vectors do not need. */
+const KNN_PLUGIN = '2.19.1.0';
+
 /** Has `fill` make the folder `name` of the cache, unless it is there. */
 async function cached(name, fill) {
   const folder = path.join(cache, name);
@@ -70,6 +73,24 @@ async function fetchModule(artifact, folder) {
   fs.rmSync(path.join(folder, 'pom.xml'));
 }
 
+function fetchArchive(artifact, folder) {
+  return maven(folder, 'dependency:copy', `-Dartifact=${artifact}:zip`, `-DoutputDirectory=${folder}`);
+}
+
+async function addKnnPlugin(home) {
+  const name = `opensearch-knn-${KNN_PLUGIN}`;
+  const downloaded = await cached(name, (draft) =>
+    fetchArchive(`org.opensearch.plugin:opensearch-knn:${KNN_PLUGIN}`, draft),
+  );
+  const folder = path.join(home, 'plugins/opensearch-knn');
+  fs.mkdirSync(folder, { recursive: true });
+  await run('unzip', ['-q', path.join(downloaded, `${name}.zip`), '-d', folder]);
+  // It would extend the script language, which the archive lacks.
+  const changes = `\nopensearch.version=${VERSIONS.opensearch}\n`;
+  const descriptor = path.join(folder, 'plugin-descriptor.properties');
+  fs.writeFileSync(descriptor, fs.readFileSync(descriptor, 'utf8').replace(/^extended\.plugins=.*$/m, '') + changes);
+}
+
 async function addModules(home, archiveName) {
   const descriptorOf = (module) => path.join(home, 'modules', module, 'plugin-descriptor.properties');
   for (const [module, { artifact, classname }] of Object.entries(OPENSEARCH_MODULES)) {
@@ -84,12 +105,10 @@ async function addModules(home, archiveName) {
 /** Unpacks a server under `parent`, and gives its home folder. */
 export async function unpack(engine, parent) {
   const name = `${engine}-${VERSIONS[engine]}`;
-  const artifact = `org.${engine}.distribution.integ-test-zip:${engine}:${VERSIONS[engine]}:zip`;
-  const downloaded = await cached(name, (draft) =>
-    maven(draft, 'dependency:copy', `-Dartifact=${artifact}`, `-DoutputDirectory=${draft}`),
-  );
+  const artifact = `org.${engine}.distribution.integ-test-zip:${engine}:${VERSIONS[engine]}`;
+  const downloaded = await cached(name, (draft) => fetchArchive(artifact, draft));
   await run('unzip', ['-q', path.join(downloaded, `${name}.zip`), '-d', parent]);
   const home = path.join(parent, name);
-  if (engine === 'opensearch') await addModules(home, name);
+  if (engine === 'opensearch') await Promise.all([addModules(home, name), addKnnPlugin(home)]);
   return home;
 }

@@ -1,0 +1,62 @@
+// Finds the words on a server that misspelt ones were meant to be.
+
+import { ignoring } from '../client/faults.ts';
+import { fold } from '../model/fold.ts';
+import type { Term, WordQuery } from '../model/query.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import { bestSpelling, MOST_CORRECTED } from '../model/spelling.ts';
+import { hasOwnAnalyzer, pathOf, searchedKeysOf, TOKEN } from './analysis.ts';
+import type { Found, Searcher } from './documents.ts';
+import type { WordSearch } from './word-query.ts';
+
+/** Each costs a small search. */
+const MOST_CHECKED = 24;
+/** A server cannot list the words that begin in some way, so they are read from this many documents. */
+const SAMPLE = 5;
+const NEIGHBOURS = 30;
+
+export function checkedTermsOf({ terms, checked }: WordQuery): Term[] {
+  return terms.filter(({ text }) => text.length >= 4 && checked.includes(text)).slice(0, MOST_CHECKED);
+}
+
+function knownWordsIn({ suggest = {}, hits }: Found<Record<string, unknown>>): Map<string, number> {
+  const known = new Map<string, number>();
+  const add = (word: string, documents: number) => known.set(word, (known.get(word) ?? 0) + documents);
+  for (const { _source = {} } of hits.hits) {
+    for (const word of new Set(Object.values(_source).join(' ').toLowerCase().match(TOKEN))) add(word, 1);
+  }
+  for (const { options } of Object.values(suggest).flat()) for (const { text, freq } of options) add(text, freq);
+  return known;
+}
+
+/** `unknown` are terms that no document holds. */
+export async function correctionsOf(
+  searchEach: Searcher,
+  spec: IndexSpec,
+  { analyzer, serverKeys }: WordSearch,
+  unknown: readonly Term[],
+): Promise<Map<string, string>> {
+  // Another analyzer's terms may be stems, which nobody wants to read.
+  const fields = [...(analyzer ? [pathOf('words')] : []), ...serverKeys.filter((key) => !hasOwnAnalyzer(spec, key))];
+  const words = fields.length > 0 ? unknown.slice(0, MOST_CORRECTED).map(({ text }) => text) : [];
+  const answers = await searchEach(
+    words.map(fold).map((text) => {
+      const term = { size: NEIGHBOURS, prefix_length: 0, min_word_length: 3, suggest_mode: 'always' };
+      return {
+        size: SAMPLE,
+        _source: searchedKeysOf(spec),
+        query: { bool: { should: fields.map((field) => ({ prefix: { [field]: text } })) } },
+        suggest: Object.fromEntries(
+          fields.map((field, at) => [`near${at}`, { text, term: { ...term, field, analyzer: 'whitespace' } }]),
+        ),
+      };
+    }),
+    // A server refuses to suggest from a field that it lacks, as under an alias with no index.
+  ).catch(ignoring(400));
+  const corrections = new Map<string, string>();
+  for (const [at, word] of words.entries()) {
+    const best = answers?.[at] && bestSpelling(word, knownWordsIn(answers[at]));
+    if (best) corrections.set(word, best);
+  }
+  return corrections;
+}

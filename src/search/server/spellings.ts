@@ -1,0 +1,52 @@
+// The spellings of a word that differ only in accents, as a server's regular expression. The `standard` analyzer keeps
+// accents, and this finds such words in an index as it stands.
+
+import { fold } from '../model/fold.ts';
+
+/** A server's default for `index.max_regex_length`. */
+const LONGEST_PATTERN = 1000;
+/** Latin with Greek and Cyrillic, and the Latin of Vietnamese. */
+const BLOCKS = [
+  [0xdf, 0x45f],
+  [0x1e00, 0x1ef9],
+] as const;
+const MARKS = '[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]*';
+
+let kin: Map<string, string> | undefined;
+
+/** The letters in lower case that fold to these. */
+function kinOf(letters: string): string {
+  if (!kin) {
+    kin = new Map();
+    for (const [first, last] of BLOCKS) {
+      for (let code = first as number; code <= last; code++) {
+        const letter = String.fromCharCode(code);
+        const folded = fold(letter);
+        if (folded !== letter && letter === letter.toLowerCase()) kin.set(folded, (kin.get(folded) ?? '') + letter);
+      }
+    }
+  }
+  return kin.get(letters) ?? '';
+}
+
+/** `undefined` unless `text` is one word, and short enough. */
+export function spellingsOf(text: string): string | undefined {
+  const letters = [...fold(text)];
+  if (!/^[\p{L}\p{N}\p{M}]+$/u.test(text)) return undefined;
+  const one = (letter: string) => `[${letter.replace(/[^\p{L}\p{N}]/u, '\\$&')}${kinOf(letter)}]${MARKS}`;
+  let pattern = '';
+  for (let at = 0; at < letters.length; at++) {
+    const [letter = '', next = '', third = ''] = letters.slice(at, at + 3);
+    // ß, æ, œ and þ each stand for two letters, and in Maßstab or Essstäbchen for any two of three.
+    const joined = next && kinOf(letter + next);
+    if (!joined) pattern += one(letter);
+    else if (letter === next && next === third) {
+      pattern += `(${one(letter)}|[${joined}]){2,3}`;
+      at += 2;
+    } else {
+      pattern += `(${one(letter)}${one(next)}|[${joined}])`;
+      at++;
+    }
+  }
+  return pattern.length <= LONGEST_PATTERN ? pattern : undefined;
+}

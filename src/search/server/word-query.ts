@@ -1,0 +1,163 @@
+// A query's terms in a server's query language, within its limit of clauses.
+
+import { sumOf } from '../../base/lists.ts';
+import { scalarTypeOf } from '../model/field-types.ts';
+import type { Term, WordQuery } from '../model/query.ts';
+import { RANK_WEIGHT, TITLE_WEIGHT, titleBonusOf } from '../model/ranking.ts';
+import type { IndexSpec } from '../model/spec.ts';
+import { isUnspaced } from '../model/unspaced.ts';
+import { type Analyzer, hasOwnAnalyzer, pathOf, searchedKeysOf } from './analysis.ts';
+import { spellingsOf } from './spellings.ts';
+
+/** A server takes 1,024 by default, counted over the whole query. The rest is for filters and `rank`. */
+const MOST_CLAUSES = 1000;
+/** How many of the words that a prefix or a pattern finds are scored. */
+const EXPANSIONS = 8;
+
+export const NOTHING = { match_none: {} };
+
+/** One way to find a term, and how many clauses a server makes of it at most. */
+interface Clause {
+  query: object;
+  cost: number;
+}
+
+const leaf = (query: object, cost = 1): Clause => ({ query, cost });
+const queriesOf = (clauses: readonly Clause[]) => clauses.map(({ query }) => query);
+const costOf = (clauses: readonly Clause[]) => sumOf(clauses, ({ cost }) => cost);
+const bestOf = (clauses: readonly Clause[]) => leaf({ dis_max: { queries: queriesOf(clauses) } }, costOf(clauses));
+const sumUp = (clauses: readonly Clause[], boost = 1) =>
+  leaf(clauses.length > 0 ? { bool: { should: queriesOf(clauses), boost } } : NOTHING, costOf(clauses));
+
+/** A server scores all that a prefix finds alike, unless it is held to a few words. This does both. */
+function prefixIn(field: string, value: string, isFull: boolean): Clause {
+  if (!isFull) return leaf({ prefix: { [field]: { value } } });
+  const scored = { prefix: { [field]: { value, rewrite: `top_terms_blended_freqs_${EXPANSIONS}` } } };
+  return bestOf([leaf(scored, EXPANSIONS), leaf({ prefix: { [field]: { value, boost: 0.1 } } })]);
+}
+
+export class WordSearch {
+  /** Absent if the index has no terms of pipe's making. */
+  readonly analyzer: Analyzer | undefined;
+  /** The fields that are searched through the server's analyzers. */
+  readonly serverKeys: readonly string[];
+  readonly #spec: IndexSpec;
+  readonly #words: WordQuery;
+  readonly #titleBonus: number;
+
+  constructor(spec: IndexSpec, words: WordQuery, analyzer: Analyzer | undefined) {
+    this.analyzer = analyzer;
+    this.serverKeys = searchedKeysOf(spec).filter((key) => !analyzer?.keys.includes(key));
+    this.#spec = spec;
+    this.#words = words;
+    this.#titleBonus = titleBonusOf(words);
+  }
+
+  #inTerms(analyzer: Analyzer, { text, match }: Term, part: '' | 'title_', isFull: boolean): Clause {
+    const forms = analyzer.analyse(text);
+    const [field, query] = [pathOf(`${part}words`), forms.map(({ word }) => word).join(' ')];
+    const isOneWord = forms.length === 1 && !query.includes(' ');
+    if (match === 'prefix' && isOneWord) return prefixIn(field, query, isFull);
+    if (match === 'prefix') return leaf({ match_phrase_prefix: { [field]: query } });
+    if (match === 'exact' || !isOneWord) return leaf({ match_phrase: { [field]: query } });
+    const stem = leaf({ term: { [pathOf(`${part}stems`)]: forms[0]?.stem } });
+    // A word that was typed without its accents may have another stem than it has with them.
+    return isFull ? bestOf([stem, leaf({ term: { [field]: { value: query, boost: 0.3 } } })]) : stem;
+  }
+
+  #inField(key: string, { text, match, run, isRequired }: Term, isFull: boolean): Clause {
+    // A word that the analyzer drops, such as "the" in English, asks for nothing.
+    const zero_terms_query = isRequired ? 'all' : 'none';
+    const phrase = (query: string) => leaf({ multi_match: { query, fields: [key], type: 'phrase', zero_terms_query } });
+    if (match === 'prefix') {
+      const prefix = prefixIn(key, text.toLowerCase(), isFull);
+      return isFull ? bestOf([phrase(text), prefix]) : prefix;
+    }
+    const ways = [phrase(text)];
+    // The standard analyzer takes a run of Thai or katakana for one word.
+    if (run && run !== text && /[\u0e00-\u17ff\u30a0-\u30ff]/.test(text)) ways.push(phrase(run));
+    const value = isFull && !hasOwnAnalyzer(this.#spec, key) && !isUnspaced(text) && spellingsOf(text);
+    if (value && scalarTypeOf(this.#spec.fields[key] ?? 'text') === 'text') {
+      ways.push(leaf({ regexp: { [key]: { value, rewrite: `top_terms_${EXPANSIONS}`, boost: 0.5 } } }, EXPANSIONS));
+    }
+    return bestOf(ways);
+  }
+
+  /** Without `isFull` it leaves out what only a short query can afford: other spellings, and the title's bonus. */
+  #clauseOf(term: Term, isFull: boolean): Clause {
+    const { analyzer } = this;
+    const titleWeight = this.#words.language ? 1 + this.#titleBonus : TITLE_WEIGHT;
+    const parts = this.serverKeys.map((key) =>
+      sumUp([this.#inField(key, term, isFull)], key === 'title' ? titleWeight : 1),
+    );
+    if (analyzer) parts.push(this.#inTerms(analyzer, term, '', isFull));
+    if (analyzer?.keys.includes('title') && isFull) {
+      parts.push(sumUp([this.#inTerms(analyzer, term, 'title_', isFull)], this.#titleBonus));
+    }
+    return sumUp(parts, term.weight);
+  }
+
+  /** Matches the documents that hold a term. */
+  holdersOf(term: Term): object {
+    return this.#clauseOf(term, true).query;
+  }
+
+  /** Any of these words, in one clause for each field, and so with one score for all. */
+  #anyOf(terms: readonly Term[]): object[] {
+    const forms = terms.flatMap(({ text }) => {
+      const found = this.analyzer?.analyse(text) ?? [];
+      return found.length === 1 ? found : [];
+    });
+    const lists = [
+      [pathOf('words'), forms.map(({ word }) => word)],
+      [pathOf('stems'), forms.map(({ stem }) => stem)],
+      ...this.serverKeys.map((key) => [key, terms.map(({ text }) => text.toLowerCase())] as const),
+    ] as const;
+    return lists.flatMap(([field, values]) => (values.length > 0 ? { terms: { [field]: values } } : []));
+  }
+
+  /**
+   * `query` scores as many terms as fit beside `reserved` other clauses. A match must also pass each of `checks`,
+   * which have the required terms that did not fit.
+   */
+  compile(reserved: number): { query: object; checks: object[] } {
+    const { terms } = this.#words;
+    if (terms.length === 0) return { query: NOTHING, checks: [] };
+    const room = MOST_CLAUSES - reserved - this.serverKeys.length;
+    const clausesOf = (isFull: boolean) => terms.map((term) => ({ term, ...this.#clauseOf(term, isFull) }));
+    const full = clausesOf(true);
+    const all = costOf(full) <= room ? full : clausesOf(false);
+    const need = ({ isRequired, isExtra }: Term) => (isRequired ? 2 : isExtra ? 0 : 1);
+    // Long words are the rarer ones.
+    all.sort(({ term: a }, { term: b }) => need(b) - need(a) || b.weight * b.text.length - a.weight * a.text.length);
+    const batches: (typeof all)[] = [[]];
+    let used = 0;
+    for (const clause of all) {
+      if (used > 0 && used + clause.cost > room) [batches[batches.length], used] = [[], 0];
+      batches.at(-1)?.push(clause);
+      used += clause.cost;
+    }
+    const [scored = [], ...rest] = batches;
+    const required = (batch: typeof all) => queriesOf(batch.filter(({ term }) => term.isRequired));
+    const should = [
+      ...queriesOf(scored.filter(({ term }) => !term.isRequired)),
+      ...this.#anyOf(rest.flat().flatMap(({ term }) => (term.isRequired ? [] : term))),
+    ];
+    return {
+      query: { bool: { must: required(scored), should } },
+      checks: rest.map(required).flatMap((filter) => (filter.length > 0 ? { bool: { filter } } : [])),
+    };
+  }
+}
+
+/** Multiplies the score as `rankBoost` does. */
+export function withRank({ fields }: IndexSpec, query: object): object {
+  const type = fields.rank && scalarTypeOf(fields.rank);
+  if (type !== 'float' && type !== 'integer') return query;
+  const rank = {
+    filter: { range: { rank: { gt: 0 } } },
+    field_value_factor: { field: 'rank', modifier: 'ln1p', missing: 0 },
+    weight: RANK_WEIGHT,
+  };
+  return { function_score: { query, functions: [{ weight: 1 }, rank], score_mode: 'sum' } };
+}
