@@ -1,4 +1,4 @@
-// Searches an alias on a server. A query of words is one request, with its counts; vectors and corrections each add one.
+// Searches an alias on a server. A query of words is one request, with its counts; a correction adds one, a vector two.
 
 import { UsageError } from '../../base/errors.ts';
 import { byCodeUnit, sumOf } from '../../base/lists.ts';
@@ -55,9 +55,9 @@ function rankingOf(
   return { total, found: found.sort((a, b) => b.score - a.score || byCodeUnit(a.key, b.key)) };
 }
 
-/** The searches that rank, by name. Where a vector takes part they give only candidates. */
+/** The searches that rank by words and count vectors, by name. Beside a vector, words give only candidates. */
 function rankingSearches(spec: IndexSpec, query: Query, words: WordSearch, match: object): Record<string, object> {
-  const { mode, vector = [], offset, limit } = query;
+  const { mode, offset, limit } = query;
   const filter = conditionsOf(spec, query.filters);
   const hasSortedUrl = (spec.fields.url ?? 'keyword') === 'keyword';
   const matches = {
@@ -72,7 +72,6 @@ function rankingSearches(spec: IndexSpec, query: Query, words: WordSearch, match
   const hasVector = { bool: { filter: [{ exists: { field: spec.vector } }, ...filter] } };
   return {
     ...(mode === 'hybrid' && { matches: { ...matches, size: depthOf(query), _source: ['url'] } }),
-    nearest: nearestSearch(spec, vector, filter, depthOf(query)),
     vectors: { size: 0, track_total_hits: true, query: hasVector },
   };
 }
@@ -101,8 +100,12 @@ async function searchWith(
   // Some documents were loaded before `language` was set as it is now, or written by somebody else.
   if (totalOf(answers.unanalysed) > 0) return searchWith(searchEach, spec, query, undefined);
 
-  async function pageOf({ matches, nearest, vectors }: typeof answers): Promise<[number, FoundDocument[]]> {
-    if (!nearest) return [totalOf(matches), matches?.hits.hits ?? []];
+  async function pageOf({ matches, vectors }: typeof answers): Promise<[number, FoundDocument[]]> {
+    if (!vectors) return [totalOf(matches), matches?.hits.hits ?? []];
+    // OpenSearch refuses to search by a field that it lacks, as under an alias with no index.
+    const [nearest] = await searchEach(
+      totalOf(vectors) > 0 ? [nearestSearch(spec, vector, conditionsOf(spec, filters), depthOf(query))] : [],
+    );
     const byVector = rankingOf(totalOf(vectors), nearest, ({ _source, _score }) =>
       cosineOf(vector, _source?.[spec.vector ?? ''], _score),
     );
