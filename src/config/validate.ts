@@ -92,6 +92,8 @@ export function validate<Value>(
         ? `for a path, write publish: ${value}`
         : suggest(String(value), issue.values.map(String));
       document.report(path, `${name} cannot be ${shown(value)}`, fix);
+    } else if (issue.code === 'custom' && issue.path.length === 0 && isRecord(value)) {
+      document.report(path, `${name} lacks a key, or has keys that do not go together`, issue.message, 'key');
     } else {
       document.report(path, `${name} cannot be ${shown(value)}`, issue.message);
     }

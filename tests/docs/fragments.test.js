@@ -3,6 +3,7 @@
 
 import t from 'tap';
 import { parse } from 'yaml';
+import { embeddingServer } from '../rig/embedding-server.js';
 import { project } from '../rig/project.js';
 import { codeOf, PAGES, read } from './pages.js';
 
@@ -55,6 +56,8 @@ for (const page of PAGES) {
   for (const text of codeOf(page, 'yaml')) {
     t.test(`${page}: ${Object.keys(parse(text))}`, async (t) => {
       const { sources, steps, ...top } = completed(parse(text));
+      const embedding = top.processors?.embedding?.with;
+      if (embedding?.url) embedding.url = (await embeddingServer(t, () => Array(384).fill(1))).url;
       const pipeline = { ...top, sources: { ...BACKDROP.sources, ...sources }, steps: { ...BACKDROP.steps, ...steps } };
       const p = project(t, { ...FILES, 'pipeline.yaml': JSON.stringify(pipeline, null, 2) });
       p.env = { API_KEY: 'made-up-key', SEARCH_ENGINE_ID: 'made-up-id', MODEL: undefined };

@@ -1,8 +1,10 @@
 // The built-in `embedding` with a server.
 
 import fs from 'node:fs';
+import net from 'node:net';
 import t from 'tap';
 import { embeddingServer, vectorOf } from '../rig/embedding-server.js';
+import { listen } from '../rig/listen.js';
 import { nearest, PETS, pets, rowsOf } from './pets.js';
 
 const KEY = 'sk-made-up-0123456789';
@@ -99,6 +101,16 @@ for (const [answer, message, requests] of FAULTS) {
     t.equal(server.requests.length, requests);
   });
 }
+
+t.test('a server that hangs up fails the job once, and the batch is not halved', async (t) => {
+  let connections = 0;
+  const server = net.createServer((socket) => socket.destroy()).on('connection', () => connections++);
+  const url = `http://127.0.0.1:${await listen(t, server)}`;
+  const p = pets(t, { with: { url, model: 'small', retries: 1 } }, { source: { on_error: 'skip' } });
+  const { code, stderr } = await p.pipe('build');
+  t.same([code, connections], [1, 2]);
+  t.match(stderr, /no vectors in 2 attempts.*check that the server is running/s);
+});
 
 t.test('a text that is too long is named, and only it is skipped', async (t) => {
   const [p, server] = await served(

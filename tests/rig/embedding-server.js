@@ -9,7 +9,7 @@ export function vectorOf(text) {
 }
 
 /** `server.answer(request)` may give `{ status, headers, body }` in place of the vectors, which come in reverse order. */
-export async function embeddingServer(t) {
+export async function embeddingServer(t, embed = vectorOf) {
   const server = { requests: [], answer: () => undefined, texts: () => server.requests.flatMap(({ input }) => input) };
   const port = await listen(
     t,
@@ -17,7 +17,7 @@ export async function embeddingServer(t) {
       const { url: path, headers: given } = incoming;
       const request = { ...(await json(incoming)), path, key: given.authorization, at: performance.now() };
       server.requests.push(request);
-      const data = request.input.map((text, index) => ({ index, embedding: vectorOf(text) })).reverse();
+      const data = request.input.map((text, index) => ({ index, embedding: embed(text) })).reverse();
       const { status = 200, headers, body = { data } } = (await server.answer(request)) ?? {};
       outgoing.writeHead(status, headers).end(typeof body === 'string' ? body : JSON.stringify(body));
     }),
