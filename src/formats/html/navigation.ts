@@ -30,7 +30,7 @@ const BY_NAME = table({
     paginationnav siteheader sitefooter sitenav skiplink skiptocontent mweditsection mwjumplink mwnavigation navpath`,
   frame: 'footer masthead',
   ambiguous: `nav navbar navigation navlinks navbox mainnav sidenav menu mainmenu menubar sidebar header toc
-    tableofcontents toctreewrapper breadcrumb breadcrumbs pagination pager related prevnext`,
+    tableofcontents toctreewrapper breadcrumb breadcrumbs pagination pager related prevnext gtoc`,
   permalink: 'headerlink hashlink headeranchor anchor anchorlink permalink mark',
 });
 
