@@ -5,7 +5,7 @@ import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { cache } from './node/distribution.js';
+import { cached } from './cache.js';
 
 const PACKAGES = ['onnxruntime-node@1.31.1', '@huggingface/tokenizers@0.2.0'];
 const HUB = `${process.env.HF_ENDPOINT ?? 'https://huggingface.co'}/Xenova/all-MiniLM-L6-v2/resolve/main`;
@@ -14,23 +14,6 @@ const FILES = {
   'model.onnx': ['onnx/model_quantized.onnx', 'afdb6f1a0e45b715d0bb9b11772f032c399babd23bfc31fed1c170afc848bdb1'],
   'tokenizer.json': ['tokenizer.json', 'da0e79933b9ed51798a3ae27893d3c5fa4a201126cef75586296df9b4d2c62a0'],
 };
-
-async function cached(name, fill) {
-  const folder = path.join(cache, name);
-  if (fs.existsSync(folder)) return folder;
-  fs.mkdirSync(cache, { recursive: true });
-  const draft = fs.mkdtempSync(`${folder}.part-`);
-  try {
-    await fill(draft);
-    fs.renameSync(draft, folder);
-  } catch (error) {
-    // Another run may have finished the same download first.
-    if (!fs.existsSync(folder)) throw error;
-  } finally {
-    fs.rmSync(draft, { recursive: true, force: true });
-  }
-  return folder;
-}
 
 /** A `node_modules` with the two optional packages, to link into a project. */
 export async function runtimePackages() {

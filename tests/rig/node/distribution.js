@@ -2,14 +2,13 @@
 
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { cached } from '../cache.js';
 
 export const VERSIONS = { elasticsearch: '8.19.21', opensearch: '2.19.6' };
 
 const run = promisify(execFile);
-export const cache = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'chunkpipe');
 
 export function findCommand(name) {
   return (process.env.PATH ?? '')
@@ -39,24 +38,6 @@ const OPENSEARCH_MODULES = {
 
 /** Its nearest version on Maven Central. It lacks the native libraries, which Lucene's own vectors do not need. */
 const KNN_PLUGIN = '2.19.1.0';
-
-/** Has `fill` make the folder `name` of the cache, unless it is there. */
-async function cached(name, fill) {
-  const folder = path.join(cache, name);
-  if (fs.existsSync(folder)) return folder;
-  fs.mkdirSync(path.dirname(folder), { recursive: true });
-  const draft = fs.mkdtempSync(`${folder}.part-`);
-  try {
-    await fill(draft);
-    fs.renameSync(draft, folder);
-  } catch (error) {
-    // Another run may have finished the same download first.
-    if (!fs.existsSync(folder)) throw error;
-  } finally {
-    fs.rmSync(draft, { recursive: true, force: true });
-  }
-  return folder;
-}
 
 async function fetchModule(artifact, folder) {
   const coordinates = (group, name, version) =>
