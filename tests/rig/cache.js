@@ -10,7 +10,7 @@ const cache = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.
 export async function cached(name, fill) {
   const folder = path.join(cache, name);
   if (fs.existsSync(folder)) return folder;
-  fs.mkdirSync(cache, { recursive: true });
+  fs.mkdirSync(path.dirname(folder), { recursive: true });
   const draft = fs.mkdtempSync(`${folder}.part-`);
   try {
     await fill(draft);
