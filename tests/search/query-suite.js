@@ -179,6 +179,12 @@ export function querySuite(t, engine, { hasVectors = true } = {}) {
       open: [{ value: true, count: 2 }],
     });
 
+    t.equal(
+      (await p.ask('line', { where: 'year=2003' })).hits[0].snippet,
+      'first line 日本語',
+      'a snippet is from one field',
+    );
+
     const pages = [];
     for (let offset = 0; offset < 40; offset += 7) pages.push(...(await p.urls('common', { offset, limit: 7 })));
     t.same(pages, await p.urls('common', { limit: 30 }));

@@ -4,7 +4,7 @@ import { byCodeUnit, sumOf } from '../../base/lists.ts';
 import { idOf } from '../model/engine.ts';
 import type { Hit, Query, Results } from '../model/query.ts';
 import { depthOf, fuse, type Ranking } from '../model/ranking.ts';
-import { cutSnippet } from '../model/snippet.ts';
+import { cutSnippet, mostTelling } from '../model/snippet.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import type { IndexSite } from '../model/sync-types.ts';
 import { type Counted, countMatches, rankByWords, withHolders } from './bm25.ts';
@@ -97,7 +97,9 @@ function hitsOf(spec: IndexSpec, page: readonly Found[], marker: Marker, wanted:
       source,
       chunk,
     };
-    const { snippet, marks } = cutSnippet(marker.mark(fromStored(body.trim() || title)));
+    const texts = spec.language ? layout.bodyTexts({ body, json }) : [fromStored(body)];
+    const marked = mostTelling(texts.map((text) => marker.mark(text.trim())));
+    const { snippet, marks } = cutSnippet(marked ?? marker.mark(fromStored(title)));
     return {
       url,
       ...idOf(spec, stored),

@@ -70,6 +70,15 @@ export class FieldLayout {
     };
   }
 
+  /** The text of each field of the body, or of all together if it was stored so. */
+  bodyTexts({ body, json }: Pick<StoredFields, 'body' | 'json'>): string[] {
+    const { [CUTS]: cuts } = JSON.parse(json) as { [CUTS]?: (Cuts | null)[] };
+    if (!cuts?.[1]) return [fromStored(body)];
+    const keys = this.#columns[1];
+    const fields = this.unpack({ title: '', body, json, vector: undefined }, keys);
+    return keys.map((key) => [fields[key] ?? []].flat().join('\n'));
+  }
+
   /** The fields named by `wanted` at least. */
   unpack({ title, body, json, vector }: StoredFields, wanted: readonly string[]): Fields {
     const { [CUTS]: cuts = [], ...others } = JSON.parse(json) as Fields & { [CUTS]?: (Cuts | null)[] };

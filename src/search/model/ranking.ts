@@ -12,7 +12,7 @@ export const TITLE_WEIGHT = 3;
  */
 export function titleBonusOf({ terms }: WordQuery): number {
   const words = sumOf(terms, ({ weight, isExtra }) => (isExtra ? 0 : weight));
-  return Math.min(2, 6 / Math.max(1, words) ** 1.5);
+  return Math.min(1.5, 3 / Math.max(1, words) ** 1.5);
 }
 
 export const RANK_WEIGHT = 0.1;

@@ -60,3 +60,11 @@ export function cutSnippet(marked: string): Pick<Hit, 'snippet' | 'marks'> {
     marks: spans.filter(([from, to]) => to > start && from < end).map(([from, to]) => [shift(from), shift(to)]),
   };
 }
+
+/** Of several marked fields, the first with the most different words marked. Joined, their ends would read as one sentence. */
+export function mostTelling(fields: readonly string[]): string | undefined {
+  const filled = fields.filter((marked) => marked.trim() !== '');
+  if (filled.length < 2) return filled[0];
+  const counts = filled.map((marked) => new Set(marked.toLowerCase().match(MATCH)).size);
+  return filled[counts.indexOf(Math.max(...counts))];
+}

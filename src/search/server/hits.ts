@@ -3,7 +3,7 @@
 import { idOf } from '../model/engine.ts';
 import { bodyKeysOf } from '../model/field-types.ts';
 import type { Hit, Query, Term } from '../model/query.ts';
-import { cutSnippet, LENGTH, MATCH_END, MATCH_START } from '../model/snippet.ts';
+import { cutSnippet, LENGTH, MATCH_END, MATCH_START, mostTelling } from '../model/snippet.ts';
 import type { IndexSpec } from '../model/spec.ts';
 import { type Analyzer, TOKEN } from './analysis.ts';
 import type { Found } from './documents.ts';
@@ -90,11 +90,15 @@ export function hitsOf(
     const textOf = (key: string) => [stored[key] ?? []].flat().join('\n');
     const markedOf = (key: string) =>
       (mark && analyzer.keys.includes(key) ? mark(textOf(key)) : highlight[key]?.join('\n')) || [];
-    const body = bodyKeysOf(spec).flatMap(markedOf).join('\n');
-    const marked = (body.trim() || [markedOf('title')].flat().join() || textOf('title'))
-      .replace(/\p{Cc}/gu, ' ')
-      .replaceAll(OPEN, MATCH_START)
-      .replaceAll(CLOSE, MATCH_END);
+    const withOurMarks = (text: string) =>
+      text
+        .replace(/\p{Cc}/gu, ' ')
+        .replaceAll(OPEN, MATCH_START)
+        .replaceAll(CLOSE, MATCH_END);
+    const body = bodyKeysOf(spec).flatMap(markedOf).map(withOurMarks);
+    const marked =
+      mostTelling(spec.language ? body : [body.join(' ')]) ??
+      withOurMarks([markedOf('title')].flat().join() || textOf('title'));
     const { snippet, marks } = cutSnippet(marked);
     return {
       url: textOf('url'),
