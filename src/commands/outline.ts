@@ -1,5 +1,6 @@
 // The pipeline as a picture needs it: nodes, edges, and the processors that were wired in.
 
+import { clip } from '../base/plain.ts';
 import { isChunked, type Node, type Pipeline, type Step } from '../config/pipeline.ts';
 import { returnsOf, wiringFor } from '../config/wiring.ts';
 
@@ -23,6 +24,7 @@ function doingOf(node: Node): string {
   if (action.kind === 'index') return `alias ${action.spec.alias}`;
   if (action.kind === 'check') return 'expect';
   if (action.kind === 'shell') return action.command.replace(/\n.*/s, ' …');
+  if (action.kind === 'sql') return clip(action.query.text.replace(/\s+/g, ' '), 80);
   const { ref } = action.module;
   return [ref.kind === 'builtin' ? ref.name : ref.file, node.kind === 'source' && node.path?.text]
     .filter(Boolean)

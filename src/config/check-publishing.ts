@@ -34,7 +34,7 @@ function formatFault({ action, ext }: Step, template: string): PipeError | undef
   const [wanted, written] = [template, ext].map((name) =>
     ROW_FILE.exec(name)?.[0].toLowerCase().replace('ndjson', 'jsonl'),
   );
-  if (action.kind !== 'module' || !written) return undefined;
+  if ((action.kind !== 'module' && action.kind !== 'sql') || !written) return undefined;
   if (wanted && wanted !== written)
     return new PipeError(`the step writes ${written}, not ${wanted}`, `give it ext: ${wanted}`);
   return foreignFormat(template);

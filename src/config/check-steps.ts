@@ -34,7 +34,9 @@ function checkChunks(document: PipelineDocument, nodes: Pipeline['nodes'], step:
 }
 
 function checkJoins(document: PipelineDocument, nodes: Pipeline['nodes'], step: Step): void {
-  const own = (step.reading?.from ?? step.each).flatMap((name) => rootsOf(nodes, name));
+  const own = (step.action.kind === 'sql' ? step.each : (step.reading?.from ?? step.each)).flatMap((name) =>
+    rootsOf(nodes, name),
+  );
   for (const [position, name] of step.join.entries()) {
     const at = ['steps', step.name, 'join', position];
     const node = nodes.get(name);
@@ -43,9 +45,9 @@ function checkJoins(document: PipelineDocument, nodes: Pipeline['nodes'], step: 
       document.report(
         at,
         `join pairs a chunk with another step's result for that same chunk, and "${name}" is another source`,
-        'to join two tables on a column, read both under `needs` in a command or a module',
+        `to join two tables on a column, write needs: ${name}, and the join in a \`sql\` step`,
       );
-    } else if (step.each.length === 0 && !step.reading) {
+    } else if (step.each.length === 0 && (!step.reading || step.action.kind === 'sql')) {
       document.report(
         at,
         'a step without `each` has no chunk to join',

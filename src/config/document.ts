@@ -147,6 +147,22 @@ export class PipelineDocument {
     return found;
   }
 
+  /** The whole lines that a scalar is written on, and where in them its text starts. */
+  linesOf(path: Path): { file: string; line: number; text: string; start: number } {
+    const node = this.#nodeAt(path);
+    const [from = 0, to = 0] = (isScalar(node) && node.range) || [];
+    const isBlock = isScalar(node) && node.type?.startsWith('BLOCK');
+    const start = isBlock ? this.#text.indexOf('\n', from) + 1 : from + Number(/['"]/.test(this.#text.charAt(from)));
+    const { line, col } = this.#lines.linePos(start);
+    const end = this.#text.indexOf('\n', to - 1);
+    return {
+      file: this.#file,
+      line,
+      text: maskUrls(this.#text.slice(start - col + 1, end < 0 ? undefined : end)),
+      start: col - 1,
+    };
+  }
+
   /** The lines of a scalar that has neither quotes nor `|`, which YAML joins into one. */
   plainLinesAt(path: Path): string[] {
     const node = this.#nodeAt(path);

@@ -24,7 +24,7 @@ import { type Validated, validate } from './validate.ts';
 import { Variables } from './variables.ts';
 import { readEmbedders, wireStep } from './wiring.ts';
 
-const COMMANDS = ['run', 'on_failure'];
+const COMMANDS = ['run', 'sql', 'on_failure'];
 
 interface Choices {
   set: Readonly<Record<string, string>>;
@@ -92,7 +92,7 @@ async function readNodes(
           const orGather = value?.needs
             ? '; to make it only a name for its needs, add run: "true" and output: none'
             : '';
-          document.report(at, `step "${name}" does nothing`, `give it one of run, uses and index${orGather}`);
+          document.report(at, `step "${name}" does nothing`, `give it one of run, uses, sql and index${orGather}`);
         }
         const step = value && (await readStep(reader, name, value));
         if (isSound) found.set(name, step);
@@ -134,6 +134,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     modules: new Modules(host),
     shell: top?.shell,
     sample,
+    codeFiles: host.codeFiles,
   };
   await reader.modules.listProcessors(top?.python, (warning) => document.doubts.add(warning));
   const variants = new Map<string, Record<string, string>>();

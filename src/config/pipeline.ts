@@ -6,6 +6,7 @@ import type { Expectations } from '../checks/expectations.ts';
 import type { Glob } from '../host/glob.ts';
 import type { ModuleRef, ProcessorSpec, Reading } from '../run/job.ts';
 import type { Description } from '../run/modules/describe.ts';
+import type { SqlQuery } from '../run/sql/query-place.ts';
 import type { IndexSpec } from '../search/model/spec.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
 import type { ChunkId, Separator } from '../store/names.ts';
@@ -60,12 +61,13 @@ export interface Source {
 export type StepAction =
   | { kind: 'shell'; command: string; shell: string | undefined }
   | { kind: 'module'; module: Module; options: Options }
+  | { kind: 'sql'; query: SqlQuery }
   | { kind: 'index'; spec: IndexSpec }
   | { kind: 'check'; expect: Expectations; schema: Module | undefined };
 
 /** How a step gets its pages. */
 export interface PageReading {
-  /** The sources and steps whose chunks it reads as pages: its `each`, or else those of its `needs` that have pages. */
+  /** The sources and steps whose chunks it reads as pages: its `each`, or else those of its `needs` that have pages. A query reads all. */
   from: readonly string[];
   requires: readonly string[];
   /** Those of `requires` that it does without, where nothing provides them. */

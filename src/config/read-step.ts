@@ -5,6 +5,7 @@ import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { Glob, tidyPath } from '../host/glob.ts';
 import type { Step, StepAction } from './pipeline.ts';
 import { readInputs } from './read-globs.ts';
+import { keyedVariablesOf, readSql } from './read-sql.ts';
 import type { Reader } from './reader.ts';
 import { checkOf, readAlert, readUses } from './reader.ts';
 import type { StepEntry } from './schema.ts';
@@ -13,14 +14,17 @@ import { foldersIn, scriptsIn } from './scripts.ts';
 import { withVariables } from './shell-text.ts';
 import { validate } from './validate.ts';
 
-const KINDS = ['run', 'uses', 'index'] as const;
+const KINDS = ['run', 'uses', 'sql', 'index'] as const;
 
 /** The keys that mean nothing to each kind of step. */
 const OUT_OF_PLACE: Record<(typeof KINDS)[number], readonly (keyof StepEntry)[]> = {
   run: ['with'],
   uses: ['shell'],
+  sql: ['with', 'shell', 'output'],
   index: ['with', 'shell', 'ext', 'output', 'returns', 'expect', 'pin', 'keep'],
 };
+
+const EXTENSIONS: Partial<Record<StepAction['kind'], string>> = { index: '.json', sql: '.jsonl' };
 
 async function readAction(reader: Reader, name: string, entry: StepEntry): Promise<StepAction | undefined> {
   const { document } = reader;
@@ -44,6 +48,17 @@ async function readAction(reader: Reader, name: string, entry: StepEntry): Promi
     const shell = entry.shell ?? reader.shell;
     return { kind: 'shell', command: entry.run, shell: shell === 'bash' ? undefined : shell };
   }
+  if (entry.sql !== undefined) {
+    const query = readSql(reader, name, { ...entry, sql: entry.sql });
+    if (entry.ext && !ROW_FILE.test(entry.ext)) {
+      document.report(
+        [...at, 'ext'],
+        `a query's rows cannot be written as ${entry.ext}`,
+        'use .jsonl, .csv, .tsv or .parquet',
+      );
+    }
+    return query && { kind: 'sql', query };
+  }
   if (entry.uses === undefined) return entry.index && { kind: 'index', spec: entry.index };
   const used = await readUses(reader, 'step', at, { ...entry, uses: entry.uses });
   return used && { kind: 'module', ...used };
@@ -51,7 +66,12 @@ async function readAction(reader: Reader, name: string, entry: StepEntry): Promi
 
 export function stepOf(reader: Reader, name: string, entry: StepEntry, action: StepAction): Step {
   const module = action.kind === 'module' ? action.module : undefined;
-  const mentioned = action.kind === 'shell' ? reader.variables.mentionedIn(action.command) : [];
+  const mentioned =
+    action.kind === 'shell'
+      ? reader.variables.mentionedIn(action.command)
+      : action.kind === 'sql'
+        ? keyedVariablesOf(action.query)
+        : [];
   const secrets = entry.secrets ?? [];
   const keyed = [...mentioned, ...(entry.env ?? [])].filter((variable) => !secrets.includes(variable));
   const variables = Object.fromEntries(keyed.map((variable) => [variable, reader.variables.valueOf(variable)]));
@@ -73,7 +93,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     scripts: scriptsIn(text).map((word) => new Glob(reader.root, word)),
     folders: foldersIn(text),
     warnings: [],
-    ext: entry.ext ?? (ownExt || (action.kind === 'index' ? '.json' : '.out')),
+    ext: entry.ext ?? (ownExt || EXTENSIONS[action.kind] || '.out'),
     output: module?.parts ? 'parts' : (entry.output ?? 'file'),
     returns: entry.returns ?? module?.returns,
     reading: undefined,

@@ -20,6 +20,8 @@ export interface Reader {
   shell: string | undefined;
   /** In percent. */
   sample: number | undefined;
+  /** Told of each file of code that is read. */
+  codeFiles: Set<string>;
 }
 
 /** Reports a module's failure to load as a problem of the pipeline. */

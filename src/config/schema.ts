@@ -62,6 +62,10 @@ export const sourceSchema = z.strictObject({
 export const stepSchema = z.strictObject({
   run: key(text('a shell command'), 'A shell command that writes $OUT.'),
   uses: key(text('a built-in step or a ./module'), 'A built-in step or a ./module.'),
+  sql: key(
+    text('a query or a ./file.sql'),
+    'A query over `input` and the tables of `needs` and `join`, or a ./file.sql.',
+  ),
   index: key(indexSchema, 'Loads pages into a search index.'),
   with: options,
   each: key(strings, 'Sources or chunked steps. The step has one job for each of their chunks.'),

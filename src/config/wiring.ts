@@ -9,7 +9,15 @@ import { processors as builtins } from '../library/processors/catalog.ts';
 import { type Gap, JOIN_KEYS, type Wiring, wire } from '../pages/wire.ts';
 import type { Reading } from '../run/job.ts';
 import { requiredKeys } from '../search/model/spec.ts';
-import { type Node, type PageReading, type Pipeline, type ProcessorModule, type Step, stepsOf } from './pipeline.ts';
+import {
+  type Node,
+  type PageReading,
+  type Pipeline,
+  type ProcessorModule,
+  readsOf,
+  type Step,
+  stepsOf,
+} from './pipeline.ts';
 import { type Processors, withDefaults } from './read-processors.ts';
 import type { Reader } from './reader.ts';
 import { orReport } from './reader.ts';
@@ -21,9 +29,14 @@ export function returnsOf(node: Node): readonly string[] | undefined {
 
 function hasPages(node: Node): boolean {
   if (node.kind === 'source') return true;
-  return (
-    node.returns !== undefined && (node.output === 'chunks' || (node.output !== 'folder' && ROW_FILE.test(node.ext)))
-  );
+  // A command's table may lack a header, so it must say what it returns.
+  const namesItsKeys = node.returns !== undefined || node.action.kind === 'sql' || /\.parquet$/i.test(node.ext);
+  return namesItsKeys && (node.output === 'chunks' || (node.output !== 'folder' && ROW_FILE.test(node.ext)));
+}
+
+/** Whether only the chunks that it joins can tell which keys they add. */
+export function joinsUnknownKeys(nodes: Pipeline['nodes'], { join }: Step): boolean {
+  return join.some((name) => nodes.get(name)?.kind === 'step' && !returnsOf(nodes.get(name) as Node));
 }
 
 function joinedKeys(nodes: Pipeline['nodes'], step: Step): string[] | undefined {
@@ -64,11 +77,11 @@ function gapError(
 export function wiringFor(
   nodes: Pipeline['nodes'],
   step: Step,
-  pages: { from: string; has: readonly string[] },
+  pages: { from: string; has: readonly string[]; joined?: readonly string[] | undefined },
   knownKeys: readonly string[] = [],
 ): Wiring {
   const { requires = [], optional, processors } = step.reading ?? {};
-  const joined = joinedKeys(nodes, step);
+  const joined = pages.joined ?? joinedKeys(nodes, step);
   const wiring = wire({ has: pages.has, requires, optional, joined }, (key) => processors?.get(key));
   if ('chain' in wiring) throw gapError(step, pages.from, pages.has, wiring, [...knownKeys, ...(joined ?? [])]);
   return wiring;
@@ -96,6 +109,29 @@ function defaultsOf({ action }: Step, key: string): Options | undefined {
   return hasLanguage && key === 'text' ? { navigation: false } : undefined;
 }
 
+/** A query reads the rows of all that it names, as they are. */
+function readTables({ document }: Pick<Reader, 'document'>, nodes: Pipeline['nodes'], step: Step): void {
+  const tables = new Map(step.each.length > 0 ? [['input', 'the chunk']] : []);
+  for (const edge of ['each', 'needs', 'join'] as const) {
+    for (const [position, name] of step[edge].entries()) {
+      const [node, at] = [nodes.get(name), ['steps', step.name, edge, position]];
+      if (node?.kind === 'step' && !hasPages(node) && (node.output === 'folder' || !ROW_FILE.test(node.ext))) {
+        document.report(
+          at,
+          `the checkpoints of "${name}" cannot be read as a table`,
+          `give "${name}" an ext of .jsonl, .csv, .tsv or .parquet`,
+        );
+      }
+      if (edge === 'each') continue;
+      const other = tables.get(name.toLowerCase());
+      if (other) document.report(at, `"${name}" and ${other} would be one table`, 'rename it, or name it once');
+      tables.set(name.toLowerCase(), `its entry under ${edge}`);
+    }
+  }
+  const from = [...new Set(readsOf(step))].filter((name) => nodes.has(name));
+  step.reading = { from, requires: [], processors: new Map() };
+}
+
 /** Sets `step.reading` if the step reads pages. */
 export async function wireStep(
   { document }: Reader,
@@ -103,6 +139,7 @@ export async function wireStep(
   step: Step,
   known: Processors,
 ): Promise<void> {
+  if (step.action.kind === 'sql') return readTables({ document }, nodes, step);
   const requires = requiresOf(step, nodes, known.keys());
   const edge = step.each.length > 0 ? 'each' : 'needs';
   // A faulty entry has been reported already, and anything said of its readers would be a guess.
@@ -129,7 +166,7 @@ export async function wireStep(
         `the checkpoints of "${node.name}" cannot be read as pages`,
         `in "${node.name}", list its keys under \`returns\`${node.kind === 'step' && ROW_FILE.test(node.ext) ? '' : ', and set ext to .jsonl, .tsv or .csv'}`,
       );
-    } else if (isJoined && node.kind === 'step' && !returnsOf(node)?.includes('url')) {
+    } else if (isJoined && node.kind === 'step' && returnsOf(node)?.includes('url') === false) {
       document.report(place, `"${node.name}" returns no url to join by`, 'add url to its rows and its `returns`');
     }
   }
@@ -149,7 +186,7 @@ export async function wireStep(
     const has = returnsOf(node);
     if (joined) await gather(JOIN_KEYS, new Set(has));
     await gather(requires, new Set([...(has ?? []), ...(joined ?? [])]));
-    if (!has || document.problems.length > problemsBefore) continue;
+    if (!has || joinsUnknownKeys(nodes, step) || document.problems.length > problemsBefore) continue;
     try {
       wiringFor(nodes, step, { from: `"${node.name}"`, has }, known.keys());
     } catch (error) {

@@ -26,7 +26,7 @@ export interface StepInputs {
   /** `undefined` if an input is not to be had. */
   keyOf(job: Pick<Job, 'source' | 'chunk' | 'input'>): Promise<Keyed | undefined>;
   /** The reading half of what a runner is given. */
-  specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'>;
+  specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web' | 'tables'>;
   feedOf(chunk: Chunk): Feed;
   /** All the chunks under `needs`, in the order that the step names them. */
   neededChunks(): Chunk[];

@@ -20,6 +20,12 @@ export function ruleOf(step: Step): Ingredient {
   const facts: Record<string, string> = { ext: step.ext, output: step.output };
   for (const [name, value] of Object.entries(step.variables)) facts[`variable ${name}`] = JSON.stringify(value ?? null);
   if (action.kind === 'shell') Object.assign(facts, { 'the command': action.command, 'the shell': action.shell ?? '' });
+  if (action.kind === 'sql')
+    Object.assign(facts, {
+      'the query': action.query.text,
+      'the revision of sql': '1',
+      returns: JSON.stringify(step.returns ?? null),
+    });
   if (action.kind === 'module') {
     Object.assign(facts, action.module.facts, optionFacts(action.options, ''), {
       returns: JSON.stringify(step.returns ?? null),
@@ -27,8 +33,12 @@ export function ruleOf(step: Step): Ingredient {
     // Two modules that import each other have the same files.
     if (action.module.ref.kind === 'project') facts.uses = action.module.ref.file;
   }
-  // Commands and the project's modules tell their inputs apart by name, so there the names matter.
-  if (action.kind === 'shell' || (action.kind === 'module' && action.module.ref.kind === 'project')) {
+  // Commands, queries and the project's modules tell their inputs apart by name, so there the names matter.
+  if (
+    action.kind === 'shell' ||
+    action.kind === 'sql' ||
+    (action.kind === 'module' && action.module.ref.kind === 'project')
+  ) {
     facts['the list of needs and joins'] = JSON.stringify([[...step.needs].sort(), step.join]);
   }
   return rule('the step', facts);
@@ -48,7 +58,7 @@ export function readingRuleOf(
       on_error: String(origin.skipsBadPages),
     });
     if (origin.sample !== undefined) facts['the sample'] = String(origin.sample);
-  } else facts['the keys that it reads'] = JSON.stringify(origin.returns);
+  } else facts['the keys that it reads'] = JSON.stringify(origin.returns ?? null);
   for (const node of [origin, ...step.join.map((name) => nodes.get(name))]) {
     const reader = node?.kind === 'step' && readerOf(node);
     if (reader) Object.assign(facts, reader.module.facts, { on_error: String(reader.skipsBadPages) });

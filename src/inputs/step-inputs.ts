@@ -106,9 +106,9 @@ class Inputs implements StepInputs {
       { label: name, isData: true, digest: digestOf(text), parts },
       chunks.map((chunk) => feeds.contentOf(chunk)),
     );
-    if (eachOf(this.#step).length > 0 || !feeds.comeFrom(name)) return;
+    if ((eachOf(this.#step).length > 0 && this.#step.action.kind !== 'sql') || !feeds.comeFrom(name)) return;
     for (const chunk of chunks) {
-      const rule = await feeds.ruleOf(chunk);
+      const rule = await feeds.ruleOf(chunk, this.#joinedChunks(chunk));
       if (!this.#sharedRecipe.includes(rule)) this.#sharedRecipe.push(rule);
     }
   }
@@ -163,14 +163,13 @@ class Inputs implements StepInputs {
     const recipe = [...this.#sharedRecipe];
     const contents: Content[] = [];
     if (input) {
-      if (!input.content) return undefined;
+      if (!input.content || this.#joinedChunks(input).some((joined) => !joined.content)) return undefined;
       const content = this.#feeds.contentOf(input);
       recipe.push(this.#ingredientOf(input, content));
       contents.push(content);
-      if (this.#step.reading) recipe.push(await this.#feeds.ruleOf(input));
+      if (this.#step.reading) recipe.push(await this.#feeds.ruleOf(input, this.#joinedChunks(input)));
       for (const [name, byId] of this.#joins) {
         const joined = byId.get(input.id);
-        if (joined && !joined.content) return undefined;
         recipe.push({ label: `its chunk of ${name}`, isData: true, digest: joined?.content?.digest ?? 'absent' });
         if (joined?.content) contents.push(joined.content);
       }
@@ -185,6 +184,33 @@ class Inputs implements StepInputs {
     return commandWarnings(this.#workspace.pipeline, this.#step, this.#code, startedAt);
   }
 
+  #joinedChunks({ id }: Chunk): Chunk[] {
+    return this.#joins.flatMap(([, byId]) => byId.get(id) ?? []);
+  }
+
+  /** A query has a table for its chunk, and for each of `needs` and `join`. */
+  #tablesOf(input: Chunk | undefined): Pick<JobSpec, 'feeds' | 'tables'> {
+    const feeds: Feed[] = [];
+    const tableOf = (name: string, origin: string, chunks: readonly Chunk[]) => ({
+      name,
+      origin,
+      feeds: chunks.map((chunk) => feeds.push(this.#feeds.of(chunk, {})) - 1),
+    });
+    const joined = input ? this.#joinedChunks(input) : [];
+    const tables = [
+      ...(input ? [tableOf('input', input.origin, [input])] : []),
+      ...[...this.#needs].map(([name, { chunks }]) => tableOf(name, name, chunks)),
+      ...this.#step.join.map((name) =>
+        tableOf(
+          name,
+          name,
+          joined.filter(({ origin }) => origin === name),
+        ),
+      ),
+    ];
+    return { feeds, tables };
+  }
+
   #joinedPaths(chunk: Chunk): [string, string][] {
     return this.#joins.map(([name, byId]) => [name, byId.get(chunk.id)?.content?.path ?? '']);
   }
@@ -197,7 +223,8 @@ class Inputs implements StepInputs {
     return this.#step.needs.flatMap((name) => this.#needs.get(name)?.chunks ?? []);
   }
 
-  specOf({ input }: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web'> {
+  specOf({ input }: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web' | 'tables'> {
+    if (this.#step.action.kind === 'sql') return { input: '', needs: {}, ...this.#tablesOf(input) };
     const { warn } = this.#workspace;
     this.#neededPaths ??= Object.fromEntries(
       [...this.#needs].map(([name, { chunks }]) => [

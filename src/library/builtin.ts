@@ -40,6 +40,8 @@ export interface ReadContext {
   badPage(error: Error): void;
   /** Reports something that gives no page, and is no reason to fail. It is counted and listed with the bad pages. */
   passOver(error: PipeError): void;
+  /** Says what is doubtful about a file and costs no page. A build says each thing once. */
+  warn(message: string): void;
   /** Reports how much of the chunk has been read, from 0 to 1. */
   progress(share: number): void;
 }

@@ -7,6 +7,7 @@ import type { Part } from '../library/builtin.ts';
 import type { Wiring } from '../pages/wire.ts';
 import type { IndexChunk, IndexSite, LoadTarget } from '../search/model/sync-types.ts';
 import type { ListFile } from '../web/job.ts';
+import type { SqlQuery } from './sql/query-place.ts';
 
 export type Role = 'source' | 'processor' | 'step';
 
@@ -37,6 +38,7 @@ export type ModuleRef =
 export type Action =
   | { kind: 'shell'; command: string; shell: string | undefined }
   | { kind: 'module'; module: ModuleRef; options: Options }
+  | { kind: 'sql'; query: SqlQuery }
   | { kind: 'index'; site: IndexSite }
   | { kind: 'check'; expect: Expectations; schema: ModuleRef | undefined };
 
@@ -125,6 +127,8 @@ export interface JobSpec {
   needs: Record<string, string | string[]>;
   feeds: readonly Feed[];
   parts: readonly Part[];
+  /** For a query: each of its tables, with the positions of its chunks among the feeds. */
+  tables?: readonly { name: string; origin: string; feeds: readonly number[] }[] | undefined;
   /** For a step that reads URL lists. */
   web?: { lists: readonly Omit<ListFile, 'shown'>[]; namedHosts: readonly string[] } | undefined;
   /** For an index step: where the feeds go, and the chunk that each is. */
@@ -158,8 +162,8 @@ export interface JobResult {
   /** Bad pages that were left out. The log lists them. */
   skipped?: number;
   warning?: string;
-  /** Warnings that are about a processor, and so the same in many jobs. */
-  processorWarnings?: string[];
+  /** Warnings that name a file or a processor themselves, and may be the same in many jobs. */
+  readingWarnings?: string[];
   /** What a built-in counted, in words. The log lists each case. */
   tallies?: string[];
   /** Why the result is partial, if it is. */

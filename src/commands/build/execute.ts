@@ -145,8 +145,8 @@ export class Executor {
     }
   }
 
-  #warnOf(run: JobRun, { warning, skipped, tallies, unfinished, processorWarnings }: JobResult): void {
-    for (const message of processorWarnings ?? []) this.#setting.diagnostics.warn(message);
+  #warnOf(run: JobRun, { warning, skipped, tallies, unfinished, readingWarnings }: JobResult): void {
+    for (const message of readingWarnings ?? []) this.#setting.diagnostics.warn(message);
     if (!(warning || skipped || tallies || unfinished)) return;
     const { warn } = this.#setting.diagnostics;
     const name = jobNameOf(run);

@@ -19,6 +19,8 @@ interface RowOptions extends TableHints {
   /** Without this, the first bad row is thrown. */
   badRow?: BadRow;
   progress?(share: number): void;
+  /** For a doubt that costs no row. The message names the file. */
+  warn?(message: string): void;
 }
 
 /** How much text the format and the layout are told from. */

@@ -25,6 +25,10 @@ function plain(this: Record<string, unknown>, key: string, value: unknown): unkn
   return original instanceof Map ? Object.fromEntries(original) : value;
 }
 
+export function jsonOf(value: unknown): string | undefined {
+  return JSON.stringify(value, plain);
+}
+
 function textOf(value: unknown): string {
   if (value === undefined || value === null) return '';
   if (typeof value !== 'object') return String(value);

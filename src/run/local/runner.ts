@@ -46,6 +46,13 @@ export class LocalRunner implements Runner {
     }
   }
 
+  #takeIdleCores(released: AbortSignal): number {
+    const cores = released.aborted ? 0 : Math.max(0, this.#freeCores);
+    this.#freeCores -= cores;
+    released.addEventListener('abort', () => (this.#freeCores += cores));
+    return cores;
+  }
+
   #lendCore(program: Program, { output }: JobHooks, borrowed: Loan[]): MessagePort | undefined {
     if (this.#freeCores <= 0) return undefined;
     const { port1, port2 } = new MessageChannel();
@@ -88,7 +95,7 @@ export class LocalRunner implements Runner {
           ...hooks,
           env: this.#envOf(program),
           findAssistant,
-          services: this.#services.providers,
+          services: { ...this.#services.providers, cores: async (_, { released }) => this.#takeIdleCores(released) },
         }),
       );
     } finally {

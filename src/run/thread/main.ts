@@ -12,7 +12,7 @@ import { Assistants, assist } from './assistants.ts';
 import type { Call, FromThread, ToThread } from './messages.ts';
 import { perform } from './perform.ts';
 import { processAlone } from './process-alone.ts';
-import { pathChunkOf } from './read-pages.ts';
+import { keysOfRows, pathChunkOf } from './read-pages.ts';
 import { connectServices, receiveReply } from './services.ts';
 
 if (!parentPort) throw new TypeError('not on a worker thread');
@@ -32,6 +32,7 @@ async function answer(call: Call, signal: AbortSignal, assistants: Assistants): 
       return source.chunks({ options: withSecrets(call.options, call.secrets) });
     }
     case 'findKeys': {
+      if (!call.module) return keysOfRows(call.root, call.feed, call.enough);
       const { returns } = await loadModule<PathSource>(call.module);
       return typeof returns === 'function'
         ? returns(pathChunkOf(call.root, call.feed), call.options, call.enough)

@@ -12,7 +12,14 @@ export interface Calls {
   describe: { ask: { module: ModuleRef; options: Options }; answer: Description };
   listChunks: { ask: { module: ModuleRef; options: Options; secrets: readonly string[] }; answer: unknown };
   findKeys: {
-    ask: { root: string; module: ModuleRef; options: Options; feed: Feed; enough: readonly string[] | undefined };
+    /** Without a module, the feed is a step's checkpoint. */
+    ask: {
+      root: string;
+      module: ModuleRef | undefined;
+      options: Options;
+      feed: Feed;
+      enough: readonly string[] | undefined;
+    };
     answer: string[];
   };
   perform: { ask: { program: Program; job: JobSpec }; answer: JobResult };
@@ -25,6 +32,8 @@ export type Call = { [Name in keyof Calls]: { kind: Name } & Calls[Name]['ask'] 
 
 /** Each thing that a call can ask of the main thread, and its answer. `run/local/services.ts` names the providers. */
 export interface Services {
+  /** The cores that no job is using, and how many that is. */
+  cores: { ask: undefined; answer: number };
   permit: { ask: PermitAsk; answer: undefined };
   model: { ask: { model: LocalModel; texts: readonly string[] }; answer: number[][] };
   /** One call of a Python processor. There is no answer until its `module` has been sent once. */

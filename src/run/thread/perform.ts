@@ -14,6 +14,7 @@ import type { Assistants } from './assistants.ts';
 import { checkFeeds } from './check-feeds.ts';
 import { pagesOf, type Reader } from './read-pages.ts';
 import { runModule } from './run-module.ts';
+import { request } from './services.ts';
 
 const PROGRESS_MS = 100;
 
@@ -64,8 +65,8 @@ export async function perform(
     hooks.output(`skipped ${error.message}\n`);
   };
   const warn: Reader['warn'] = (message) => {
-    result.processorWarnings ??= [];
-    if (!result.processorWarnings.includes(message)) result.processorWarnings.push(message);
+    result.readingWarnings ??= [];
+    if (!result.readingWarnings.includes(message)) result.readingWarnings.push(message);
   };
   async function* read(feed: Feed): AsyncIterable<Page> {
     if (!reading) throw new TypeError('a feed for a step that reads no pages');
@@ -92,7 +93,16 @@ export async function perform(
       if (lost > 0)
         result.warning = `${count(lost, 'page')} gave way to a later one with the same id; to keep all, add a key under index.id`;
     } else if (action.kind === 'check') Object.assign(result, await checkFeeds(action, job.feeds, read));
-    else if (action.kind === 'module') {
+    else if (action.kind === 'sql') {
+      const [{ runQuery }, { tablesOf }] = [await import('../sql/run-query.ts'), await import('./sql-tables.ts')];
+      const withIdleCores = async (use: (cores: number) => Promise<void>): Promise<void> => {
+        const { answer, release } = await request('cores', undefined);
+        await use(1 + answer).finally(release);
+      };
+      const means = { tables: tablesOf(program, job, read), scratch: scratch(), signal: hooks.signal, withIdleCores };
+      // Some of the rows may have been read twice, or by DuckDB alone.
+      Object.assign(result, await runQuery(program, action.query, job, means), { pages: undefined });
+    } else if (action.kind === 'module') {
       Object.assign(result, await runModule(program, action, job, { ...hooks, pages: readAll(), scratch }));
     }
     return result;

@@ -6,7 +6,7 @@ import { within } from '../../base/layout.ts';
 import type { Datasource, Page } from '../../base/modules.ts';
 import { isRecord } from '../../base/values.ts';
 import { keyRowsByUrl } from '../../formats/rows/keyed-rows.ts';
-import { readRows } from '../../formats/rows/read-rows.ts';
+import { readKeys, readRows } from '../../formats/rows/read-rows.ts';
 import type { BuiltinTask, PathChunk, PathSource } from '../../library/builtin.ts';
 import { JOIN_KEYS } from '../../pages/wire.ts';
 import type { Feed, Origin, Reading } from '../job.ts';
@@ -25,7 +25,7 @@ export interface Reader {
   /** The names of all the job's secrets. */
   secrets: readonly string[];
   scratch(): string;
-  /** For what is amiss with a processor, and costs no page. */
+  /** For what is amiss with a file or a processor, and costs no page. */
   warn(message: string): void;
   /** Called for each page handed on, and with `share` whenever the source can tell how far it is. */
   advance(share?: number): void;
@@ -39,6 +39,11 @@ export function pathChunkOf(root: string, { chunk, share, path, files }: Feed): 
     isFolder: files !== undefined,
     files: shown.map(([name = '', file = '']) => ({ name, shown: file, path: within(root, file) })),
   };
+}
+
+/** Those of a step's checkpoint that names its own. */
+export async function keysOfRows(root: string, { path }: Feed, enough?: readonly string[]): Promise<string[]> {
+  return [...(await readKeys({ path: within(root, path), shown: path }, { columns: [] }, enough))];
 }
 
 function originOf({ reading }: Reader, name: string): Origin {
@@ -79,6 +84,7 @@ async function recordsOf(reader: Reader, feed: Feed): Promise<AsyncIterable<unkn
     options: origin.options,
     scratch: reader.scratch,
     progress: reader.advance,
+    warn: reader.warn,
     badPage: (error) => badPage(reader, feed.origin, toPipeError(error)),
     passOver: reader.skip,
   });

@@ -16,13 +16,14 @@ export default {
 
   reads: () => (name) => TABLE.test(name),
 
-  async *pages({ name, files }, { options, badPage, passOver, progress }) {
+  async *pages({ name, files }, { options, badPage, passOver, progress, warn }) {
     const { readRows } = await import('../../../formats/rows/read-rows.ts');
     if (files.length === 0) passOver(new PipeError(`the folder "${name}" holds no .csv, .tsv or .jsonl file`));
     for (const [done, file] of files.entries()) {
       yield* readRows(file, {
         ...(options as TableOptions),
         badRow: badPage,
+        warn,
         progress: (share) => progress((done + share) / files.length),
       });
     }

@@ -1,0 +1,103 @@
+// Reads a step's `sql`: the query, in the pipeline file or in one of its own, and the variables that it names.
+
+import fs from 'node:fs';
+import { posix } from 'node:path';
+import { attempt } from '../base/errors.ts';
+import { within } from '../base/layout.ts';
+import { nearest } from '../base/suggest.ts';
+import { formatSize } from '../base/units.ts';
+import { decodeText } from '../formats/text/decode.ts';
+import { placeInQuery, type SqlQuery } from '../run/sql/query-place.ts';
+import { isSign, QUERY_STARTS, type Token, tokensOf } from '../run/sql/tokens.ts';
+import type { Path } from './document.ts';
+import type { Reader } from './reader.ts';
+import type { StepEntry } from './schema.ts';
+
+const MOST_BYTES = 1e6;
+const SQL_FILE = /^(?:\.{1,2}\/.*|\S+)\.sql$/i;
+/** Set for each job. */
+const OWN_VARIABLES = ['SOURCE', 'CHUNK'];
+const BY_THE_CLOCK = /^(now|today|current_(date|time|timestamp)|get_current_\w+|localtime(stamp)?)$/;
+
+function readText(
+  { root, document, codeFiles }: Reader,
+  at: Path,
+  given: string,
+): Omit<SqlQuery, 'variables'> | undefined {
+  if (!SQL_FILE.test(given)) return { text: given, written: document.linesOf(at) };
+  const file = posix.normalize(given);
+  codeFiles.add(file);
+  const size = attempt(() => fs.statSync(within(root, file)).size) ?? 0;
+  const bytes = size > MOST_BYTES ? undefined : attempt(() => fs.readFileSync(within(root, file)));
+  if (size > MOST_BYTES)
+    document.report(at, `${file} is over the limit of ${formatSize(MOST_BYTES)}`, 'put the data in a table');
+  else if (!bytes)
+    document.report(at, `${file} cannot be read`, "correct the path, which starts from the pipeline file's folder");
+  const text = bytes && decodeText(bytes).replace(/\r\n?/g, '\n');
+  return text === undefined ? undefined : { text: text.trim(), written: { file, line: 1, text, start: 0 } };
+}
+
+/** What is wrong with a variable, and the mend. */
+function variableFault(
+  { variables }: Reader,
+  { env = [], secrets = [] }: StepEntry,
+  name: string,
+): [string, string] | undefined {
+  if (name.startsWith('{'))
+    return ['a variable is bound, and not pasted into the query', `write $${name.slice(1, -1)}`];
+  if (secrets.includes(name))
+    return [`${name} is a secret, which would reach the result and not its key`, 'leave it out'];
+  const known = [...OWN_VARIABLES, ...variables.declared, ...env];
+  if (known.includes(name)) return undefined;
+  const near = nearest(name, known);
+  return [`there is no variable ${name}`, near ? `did you mean $${near}?` : 'give it a default under `vars`'];
+}
+
+function doubtOf({ variables }: Reader, { always, max_age }: StepEntry, { kind, text }: Token): string | undefined {
+  if (kind === 'word' && BY_THE_CLOCK.test(text) && !always && max_age === undefined) {
+    return `the time is in no key, so ${text} will go stale; give the step max_age, or pass the day as a variable`;
+  }
+  const name =
+    kind === 'text' ? variables.declared.find((one) => new RegExp(`\\$\\{?${one}\\b`).test(text)) : undefined;
+  return name && `inside quotes, $${name} is text and no variable; write it outside them, as in '%' || $${name}`;
+}
+
+export function readSql(reader: Reader, step: string, entry: StepEntry & { sql: string }): SqlQuery | undefined {
+  const { document } = reader;
+  const query = readText(reader, ['steps', step, 'sql'], entry.sql);
+  if (!query) return undefined;
+  const report = (token: Token | undefined, message: string, fix: string): void => {
+    document.problems.push({ at: placeInQuery(query, token?.at ?? 0), message, fix });
+  };
+  const all = tokensOf(query.text);
+  const end = all.findIndex((token) => isSign(token, ';'));
+  const tokens = end < 0 ? all : all.slice(0, end);
+  const [first] = tokens;
+  const second = all.slice(tokens.length).find((token) => !isSign(token, ';'));
+  if (!isSign(first, '(') && !QUERY_STARTS.includes(first?.text ?? '')) {
+    report(
+      first,
+      '`sql` takes a query, whose rows are the result',
+      'begin it with select, with or from, or name a ./file.sql',
+    );
+  } else if (second) report(second, '`sql` takes one statement', 'join the parts with `with`, or make a step of each');
+  let depth = 0;
+  for (const token of tokens) {
+    depth += Number(isSign(token, '(')) - Number(isSign(token, ')'));
+    if (depth < 0) {
+      report(token, 'this parenthesis closes nothing', 'remove it');
+      break;
+    }
+    const fault = token.kind === 'variable' ? variableFault(reader, entry, token.text) : undefined;
+    if (fault) report(token, ...fault);
+    const doubt = doubtOf(reader, entry, token);
+    if (doubt) document.doubts.add(`${query.written.file}:${placeInQuery(query, token.at).line}: ${doubt}`);
+  }
+  const variables = [...new Set(tokens.flatMap(({ kind, text }) => (kind === 'variable' ? text : [])))];
+  return { ...query, text: query.text.slice(0, all[end]?.at).trim(), variables };
+}
+
+/** Those of its variables that the pipeline gives it. */
+export function keyedVariablesOf({ variables }: SqlQuery): string[] {
+  return variables.filter((name) => !OWN_VARIABLES.includes(name));
+}

@@ -1,0 +1,126 @@
+// Lets DuckDB read a large CSV file itself, which is ten times as fast, where it is sure to see the cells that `table` would.
+
+import fs from 'node:fs';
+import { readHead } from '../../base/files.ts';
+import { sumOf } from '../../base/lists.ts';
+import type { Page } from '../../base/modules.ts';
+import { fits, kindOf, TEXT, typedValueOf, typeOf } from './column-types.ts';
+import { type Engine, quoteText, SqlError } from './engine.ts';
+import { createView, isGlob, type Table } from './table.ts';
+
+const LEAST_BYTES = 1e6;
+/** Both readers must agree on these rows, and types are guessed from them. */
+const FIRST_ROWS = 2000;
+const READ_BYTES = 1 << 20;
+
+/** What a column that was not loaded says when the query reads it after all. */
+export const NOT_LOADED = 'pipe: this column was not loaded';
+
+async function firstRowsOf(table: Table): Promise<Page[]> {
+  const rows: Page[] = [];
+  for await (const row of table.rows()) if (rows.push(row) === FIRST_ROWS) break;
+  return rows;
+}
+
+/** The delimiter and the names, if every file begins with just these columns. */
+function headerOf(
+  files: readonly string[],
+  columns: readonly string[],
+): { delimiter: string; names: string[] } | undefined {
+  const [line = '', ...others] = files.map(
+    (file) =>
+      readHead(file, 1 << 16)
+        .toString()
+        .replace(/^\ufeff/, '')
+        .split(/\r?\n/, 1)[0],
+  );
+  for (const delimiter of others.every((other) => other === line) ? [',', ';', '|'] : []) {
+    const names = line.split(delimiter).map((name) => name.replace(/^"(.*)"$/, '$1'));
+    if (names.length > 1 && names.toSorted().join('\n') === columns.toSorted().join('\n')) return { delimiter, names };
+  }
+  return undefined;
+}
+
+/** DuckDB drops a space beside a quote, and `table` does not. */
+async function hasSpacedQuote(file: string, delimiter: string): Promise<boolean> {
+  const spaced = new RegExp(`[\\${delimiter}\\n] +"|" +[\\${delimiter}\\r\\n]`);
+  const handle = await fs.promises.open(file);
+  const buffer = Buffer.allocUnsafe(READ_BYTES);
+  try {
+    // The pieces overlap, so that nothing is lost at a cut.
+    for (let at = 0; ; at += READ_BYTES - 256) {
+      const bytes = buffer.subarray(0, (await handle.read(buffer, 0, READ_BYTES, at)).bytesRead);
+      if (bytes.includes('"') && spaced.test(bytes.toString('latin1'))) return true;
+      if (bytes.length < READ_BYTES) return false;
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+/** False if the table must be loaded row by row. Only the columns that `isWanted` picks are loaded. */
+export async function loadCsv(engine: Engine, table: Table, isWanted: (column: string) => boolean): Promise<boolean> {
+  const { files = [] } = table;
+  if (
+    !files.every((file) => /\.csv$/i.test(file) && !isGlob(file)) ||
+    sumOf(files, (file) => fs.statSync(file).size) < LEAST_BYTES
+  )
+    return false;
+  const rows = await firstRowsOf(table);
+  const header = headerOf(files, Object.keys(rows[0] ?? {}));
+  if (!header) return false;
+  const { delimiter, names } = header;
+  const keys = names.map((_, at) => `c${at}`);
+  const csv = `read_csv([${files.map(quoteText)}], auto_detect = false, header = true, delim = ${quoteText(delimiter)}, quote = '"', escape = '"',
+    strict_mode = true, hive_partitioning = false, compression = 'none', columns = {${keys.map((key) => `${key}: 'VARCHAR'`)}})`;
+  const wanted = keys.filter((_, at) => at === 0 || isWanted(names[at] ?? ''));
+  const stored = `pipe."${table.name}"`;
+
+  async function load(kinds: readonly (number | null)[]): Promise<void> {
+    const types = new Map(wanted.map((key, at) => [key, typeOf(kinds[at] ?? 0)]));
+    const texts = wanted.filter((key) => types.get(key) === TEXT);
+    // An empty row, a header once more, a comment, and the guard against formulas are all for `table` to deal with.
+    const isBlank = wanted
+      .map((key) => `(${key} IS NULL${texts.includes(key) ? ` OR trim(${key}, e' \\t\\xc2\\xa0') = ''` : ''})`)
+      .join(' AND ');
+    const isOdd = texts.map(
+      (key) =>
+        `${key} ^@ ''''${key === 'c0' ? ` OR c0 ^@ '#' OR c0 ^@ chr(65279) OR c0 = ${quoteText(names[0] ?? '')}` : ''}`,
+    );
+    const allFit = [...types].map(([key, type]) => fits(key, type)).join(' AND ');
+    await engine.run(`CREATE OR REPLACE TABLE ${stored} AS SELECT ${[...types].map(([key, type]) => `${typedValueOf(key, type)} AS ${key}`)} FROM ${csv}
+      WHERE CASE WHEN ${[isBlank, ...isOdd].join(' OR ')} THEN error('odd') WHEN ${allFit} THEN true ELSE error('misfit') END`);
+    const valueIn = (key: string): string =>
+      types.has(key) ? (types.get(key)?.name ? key : 'NULL') : `error(${quoteText(NOT_LOADED)})`;
+    await createView(
+      engine,
+      table.name,
+      names.map((name, at) => [name, valueIn(`c${at}`)]),
+      stored,
+    );
+  }
+  const kindsIn = async (from: string): Promise<(number | null)[]> =>
+    (
+      await engine.run<(number | null)[]>(
+        `SELECT ${wanted.map((key) => `bit_or(${kindOf(key)})::INTEGER`)} FROM ${from}`,
+      )
+    )[0] ?? [];
+
+  const spaced = Promise.all(files.map((file) => hasSpacedQuote(file, delimiter)));
+  try {
+    await engine.run(`CREATE OR REPLACE TABLE pipe."first rows" AS FROM ${csv} LIMIT ${FIRST_ROWS}`);
+    const [[theirs] = []] = await engine.run<[string]>(`SELECT to_json(list([${keys}])) FROM pipe."first rows"`);
+    const ours = rows.map((row) => names.map((name) => row[name] || null));
+    if (JSON.stringify(JSON.parse(theirs ?? 'null')) !== JSON.stringify(ours)) return false;
+    await load(await kindsIn('pipe."first rows"')).catch(async (error: unknown) => {
+      if (!(error instanceof SqlError && error.message === 'misfit')) throw error;
+      await load(await kindsIn(csv));
+    });
+    return !(await spaced).includes(true);
+  } catch (error) {
+    if (error instanceof SqlError) return false;
+    throw error;
+  } finally {
+    await Promise.allSettled([spaced]);
+  }
+}
