@@ -23,3 +23,5 @@ export const MAX_JSON_NESTING = 500;
 export const MAX_JSON_COLLECTIONS = 1_000_000;
 /** How many times its own size a gzipped table may grow to, once past a page's size. Gzip can reach 1,032. */
 export const MAX_EXPANSION = 500;
+/** Files in a zip archive, which a workbook or a Word document also is. Their list is held in memory. */
+export const MAX_ZIP_ENTRIES = 100_000;

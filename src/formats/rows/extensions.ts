@@ -18,3 +18,8 @@ export function foreignFormat(name: string): PipeError | undefined {
     'use .jsonl, .csv or .tsv, and convert that in a later step',
   );
 }
+
+/** The name without the ending that packing added to it. */
+export function unpackedName(name: string): string {
+  return name.replace(/\.(gz|zstd?|bz2)$/i, '');
+}

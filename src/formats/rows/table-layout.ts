@@ -2,7 +2,7 @@
 
 import { PipeError } from '../../base/errors.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
-import { delimiterOf } from './extensions.ts';
+import { delimiterOf, unpackedName } from './extensions.ts';
 import { unguardFormula } from './formula-guard.ts';
 import { type Dialect, isEmpty, RecordSplitter, type TableRecord } from './split-records.ts';
 
@@ -133,7 +133,7 @@ function compare(a: Guess, b: Guess): number {
 export function layoutOf(file: NamedFile, head: string, hints: TableHints): Layout {
   const stated = SEP_LINE.exec(head)?.[1];
   const fromLine = hints.header ?? (stated ? 2 : 1);
-  const usual = delimiterOf(file.path.replace(/\.gz$/i, '')) ?? ',';
+  const usual = delimiterOf(unpackedName(file.path)) ?? ',';
   const known = hints.delimiter ?? stated;
   const delimiters = known ? [known] : DELIMITERS;
 

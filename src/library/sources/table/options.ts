@@ -3,7 +3,7 @@
 import * as z from 'zod/mini';
 import { scalar, wholeNumber } from '../../../base/schemas.ts';
 import { CELL_FORMATS } from '../../../formats/rows/cell-formats.ts';
-import { encodingOption } from '../files/options.ts';
+import { encodingOption, filesOptions } from '../files/options.ts';
 
 function parseDelimiter(text: string): string | undefined {
   // Outside double quotes, YAML leaves \t as two characters.
@@ -11,11 +11,24 @@ function parseDelimiter(text: string): string | undefined {
   return /^[^"\r\n]$/.test(text) ? text : undefined;
 }
 
+/** YAML reads `2026` and `-999` as numbers, where a name or a spelling is meant. */
+const text = (expected: string) => scalar(expected, (given) => given);
+
 export const tableOptions = z.strictObject({
+  columns: z.optional(
+    z
+      .array(text('the name of a column'), 'expected a list of names, such as [id, name]')
+      .check(z.refine((names) => names.length > 0 && new Set(names).size === names.length, 'expected different names')),
+  ),
   delimiter: z.optional(scalar('one character, such as ";" or "\\t"', parseDelimiter)),
   encoding: encodingOption,
+  exclude: filesOptions.shape.exclude,
   formats: z.optional(z.record(z.string(), z.enum(CELL_FORMATS))),
   header: z.optional(wholeNumber(1)),
+  include: filesOptions.shape.include,
+  missing: z.optional(z.array(text('a spelling such as NA, or "NULL" in quotes'), 'expected a list such as [NA]')),
+  rows: z.optional(text('a path such as data.items')),
+  sheet: z.optional(text('the name of a sheet')),
 });
 
 export type TableOptions = z.output<typeof tableOptions>;

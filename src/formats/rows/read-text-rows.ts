@@ -1,0 +1,109 @@
+// The rows of a JSON Lines, TSV or CSV file, streamed: a source's table, or a step's checkpoint.
+
+import { PipeError } from '../../base/errors.ts';
+import { count } from '../../base/units.ts';
+import { MAX_COLUMNS } from '../limits.ts';
+import { decodeStream, decodeText } from '../text/decode.ts';
+import { peek } from '../text/peek.ts';
+import { isBinary } from '../text/plain-text.ts';
+import { type NamedFile, readBytes } from '../text/read-bytes.ts';
+import { refuse } from '../text/read-lines.ts';
+import { delimiterOf, unpackedName } from './extensions.ts';
+import { type Row, readJsonLines, refusePlainJson } from './json-lines.ts';
+import { readHeader, readTable, type Table } from './read-table.ts';
+import type { RowOptions } from './row-reader.ts';
+import { layoutOf } from './table-layout.ts';
+
+/** How much text the format and the layout are told from. */
+const HEAD_LENGTH = 256 * 1024;
+const SAVE_AS_CSV = 'open it in a spreadsheet, and save it as CSV';
+/** What other files that pass for tables start with. */
+const IMPOSTORS = [
+  { start: 'PK\x03\x04', what: 'an .xlsx workbook or another ZIP archive', fix: `${SAVE_AS_CSV}; or unpack it` },
+  { start: '\xd0\xcf\x11\xe0', what: 'an .xls workbook', fix: SAVE_AS_CSV },
+];
+
+async function* bytesOf(file: NamedFile, { progress, columns }: RowOptions): AsyncIterable<Buffer> {
+  const { head, all, close } = await peek(readBytes(file, progress), 4);
+  const bytes = Buffer.concat(head);
+  const impostor = IMPOSTORS.find(({ start }) => bytes.toString('latin1', 0, 4) === start);
+  const isForeign = impostor || (!columns && isBinary(decodeText(bytes)));
+  if (!isForeign) return yield* all;
+  await close();
+  throw new PipeError(
+    `${file.shown}: this is ${impostor?.what ?? 'binary data'}, not a table in text`,
+    impostor?.fix ?? 'give CSV, TSV or JSON Lines, plain or gzipped',
+  );
+}
+
+function textOf(file: NamedFile, options: RowOptions): AsyncIterable<string> {
+  const doubt = (line: number): never => {
+    throw new PipeError(
+      `${file.shown}:${line}: the text is not UTF-8, and does not read as Windows-1252`,
+      "save it as UTF-8, or name its encoding under the source's `with`, as in encoding: windows-1251",
+    );
+  };
+  return decodeStream(bytesOf(file, options), options.encoding, options.columns ? undefined : doubt);
+}
+
+/** The name decides. Where a source's file has another, such as a spreadsheet's `.txt`, the text does. */
+function isJson(file: NamedFile, head: string, { columns }: RowOptions): boolean {
+  const name = unpackedName(file.path);
+  if (delimiterOf(name)) return false;
+  return columns !== undefined || /\.(jsonl?|ndjson)$/i.test(name) || /^\s*[{[]/.test(head);
+}
+
+async function open(file: NamedFile, options: RowOptions): Promise<Table | AsyncIterable<Row>> {
+  const { columns, header, formats, badRow = refuse } = options;
+  const { head: pieces, all: texts, close } = await peek(textOf(file, options), HEAD_LENGTH);
+  const head = pieces.join('');
+  try {
+    if (isJson(file, head, options)) {
+      refusePlainJson(file, head);
+      if (formats)
+        throw new PipeError(
+          `${file.shown}: \`formats\` is for CSV and TSV, and this is JSON Lines`,
+          'give it a source of its own',
+        );
+      return readJsonLines(file, texts, badRow);
+    }
+    if (!columns && /^\s*<(?:!doctype html|html|\?xml)\b/i.test(head)) {
+      throw new PipeError(`${file.shown}: this is HTML or XML, not a table`, `fetch it again, or ${SAVE_AS_CSV}`);
+    }
+    const layout = layoutOf(file, head, options);
+    if (header && head.length < HEAD_LENGTH && head.trim() !== '' && layout.mostCells === 0) {
+      throw new PipeError(`${file.shown}: there is no header on line ${header}`, 'correct the option "header"');
+    }
+    return { file, texts, layout, columns, formats, badRow };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+export async function* readRows(file: NamedFile, options: RowOptions = {}): AsyncIterable<Row> {
+  const opened = await open(file, options);
+  yield* 'layout' in opened ? readTable(opened) : opened;
+}
+
+/** A table's columns, or every key that a row of JSON Lines has. Bad rows are left for `readRows` to report. */
+export async function readKeys(
+  file: NamedFile,
+  options: RowOptions,
+  enough?: readonly string[],
+): Promise<Iterable<string>> {
+  const opened = await open(file, { ...options, badRow() {} });
+  if ('layout' in opened) return readHeader({ ...opened, badRow: refuse });
+  const keys = new Set<string>();
+  for await (const row of opened) {
+    for (const key in row) keys.add(key);
+    if (enough?.every((key) => keys.has(key))) break;
+    if (keys.size > MAX_COLUMNS) {
+      throw new PipeError(
+        `${file.shown}: its rows have more than the limit of ${count(MAX_COLUMNS, 'different key')}`,
+        'put keys that are data, such as ids, into values',
+      );
+    }
+  }
+  return keys;
+}
