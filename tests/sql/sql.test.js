@@ -143,6 +143,8 @@ t.test('a large file gives the cells that a small one does, however late the odd
   await p.build();
   for (const [at, row] of odd.entries())
     t.strictSame(p.outputs(`quick_${at}`), p.outputs(`slow_${at}`), JSON.stringify(String(row)));
+  t.same((await p.json('log', 'quick_0')).logs, [], 'DuckDB read the clean file itself');
+  t.match((await p.pipe('log', 'quick_2')).stdout, 'read row by row');
   t.same(p.rows('unnamed'), [{ t: { id: 0, name: 'name number 0', total: 0.25, note: 'a note of some length' } }]);
 });
 

@@ -53,17 +53,19 @@ export function typeOf(kinds: number): ColumnType {
   return TYPES.find(({ takes }) => (kinds & ~takes) === 0) ?? TEXT;
 }
 
-/** SQL for a cell's value. */
-export function typedValueOf(cell: string, type: ColumnType): string {
+/** SQL for a cell's value, which is only right if the cell `fits`. */
+export function tryValueOf(cell: string, type: ColumnType): string {
   if (type.name === undefined) return 'NULL';
-  return type === TEXT ? cell : `nullif(${cell}, '')::${type.name}`;
+  return type === TEXT ? cell : `try_cast(${cell} AS ${type.name})`;
 }
 
-/** SQL that tells whether a cell fits the type. Most are written as DuckDB would write them, which is the quickest to see. */
-export function fits(cell: string, type: ColumnType): string {
+/** SQL that tells whether a cell fits the type. Most are written as DuckDB writes their `value`, which is the quickest to see. */
+export function fits(cell: string, value: string, type: ColumnType): string {
   if (type === TEXT) return 'true';
   if (type.name === undefined) return `${cell} IS NULL`;
-  const isPlain = `try_cast(${cell} AS ${type.name})::VARCHAR = ${cell} AND ${cell} < ':' AND ${cell}[-1] BETWEEN '0' AND '9'`;
-  const isQuick = /^(BIGINT|DECIMAL|DATE)/.test(type.name) ? `${isPlain} AND length(${cell}) < 15` : 'false';
-  return `CASE WHEN ${isQuick} THEN true ELSE (${kindOf(cell)}) & ~${type.takes} = 0 END`;
+  const length = type.name === 'DATE' ? '= 10' : '< 15';
+  const isPlain = /^(BIGINT|DECIMAL|DATE)/.test(type.name)
+    ? `${value}::VARCHAR = ${cell} AND strlen(${cell}) ${length}`
+    : 'false';
+  return `CASE WHEN ${isPlain} THEN true ELSE (${kindOf(cell)}) & ~${type.takes} = 0 END`;
 }

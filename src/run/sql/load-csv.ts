@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { readHead } from '../../base/files.ts';
 import { sumOf } from '../../base/lists.ts';
 import type { Page } from '../../base/modules.ts';
-import { fits, kindOf, TEXT, typedValueOf, typeOf } from './column-types.ts';
+import { fits, kindOf, TEXT, tryValueOf, typeOf } from './column-types.ts';
 import { type Engine, quoteText, SqlError } from './engine.ts';
 import { createView, isGlob, type Table } from './table.ts';
 
@@ -59,7 +59,12 @@ async function hasSpacedQuote(file: string, delimiter: string): Promise<boolean>
 }
 
 /** False if the table must be loaded row by row. Only the columns that `isWanted` picks are loaded. */
-export async function loadCsv(engine: Engine, table: Table, isWanted: (column: string) => boolean): Promise<boolean> {
+export async function loadCsv(
+  engine: Engine,
+  table: Table,
+  isWanted: (column: string) => boolean,
+  log: (text: string) => void,
+): Promise<boolean> {
   const { files = [] } = table;
   if (
     !files.every((file) => /\.csv$/i.test(file) && !isGlob(file)) ||
@@ -73,23 +78,28 @@ export async function loadCsv(engine: Engine, table: Table, isWanted: (column: s
   const keys = names.map((_, at) => `c${at}`);
   const csv = `read_csv([${files.map(quoteText)}], auto_detect = false, header = true, delim = ${quoteText(delimiter)}, quote = '"', escape = '"',
     strict_mode = true, hive_partitioning = false, compression = 'none', columns = {${keys.map((key) => `${key}: 'VARCHAR'`)}})`;
-  const wanted = keys.filter((_, at) => at === 0 || isWanted(names[at] ?? ''));
+  const wanted = keys.filter((_, at) => isWanted(names[at] ?? ''));
+  if (wanted.length === 0) wanted.push('c0');
   const stored = `pipe."${table.name}"`;
 
   async function load(kinds: readonly (number | null)[]): Promise<void> {
     const types = new Map(wanted.map((key, at) => [key, typeOf(kinds[at] ?? 0)]));
     const texts = wanted.filter((key) => types.get(key) === TEXT);
     // An empty row, a header once more, a comment, and the guard against formulas are all for `table` to deal with.
-    const isBlank = wanted
-      .map((key) => `(${key} IS NULL${texts.includes(key) ? ` OR trim(${key}, e' \\t\\xc2\\xa0') = ''` : ''})`)
-      .join(' AND ');
-    const isOdd = texts.map(
-      (key) =>
-        `${key} ^@ ''''${key === 'c0' ? ` OR c0 ^@ '#' OR c0 ^@ chr(65279) OR c0 = ${quoteText(names[0] ?? '')}` : ''}`,
-    );
-    const allFit = [...types].map(([key, type]) => fits(key, type)).join(' AND ');
-    await engine.run(`CREATE OR REPLACE TABLE ${stored} AS SELECT ${[...types].map(([key, type]) => `${typedValueOf(key, type)} AS ${key}`)} FROM ${csv}
-      WHERE CASE WHEN ${[isBlank, ...isOdd].join(' OR ')} THEN error('odd') WHEN ${allFit} THEN true ELSE error('misfit') END`);
+    const isBlank = [...new Set(['c0', ...wanted])].map((key) => `(${key} IS NULL OR ${key} < '!')`).join(' AND ');
+    const isOdd = [
+      isBlank,
+      `c0 = ${quoteText(names[0] ?? '')}`,
+      "c0 ^@ '#'",
+      'c0 ^@ chr(65279)',
+      ...texts.map((key) => `${key} ^@ ''''`),
+    ];
+    const values = [...types].map(([key, type]) => `${tryValueOf(key, type)} AS typed_${key}`);
+    const allFit = [...types].map(([key, type]) => fits(key, `typed_${key}`, type)).join(' AND ');
+    // In the list and not under WHERE, where each cast would be done once more.
+    await engine.run(`CREATE OR REPLACE TABLE ${stored} AS SELECT ${wanted.map((key) => `typed_${key} AS ${key}`)},
+      CASE WHEN ${isOdd.join(' OR ')} THEN error('an odd row') WHEN ${allFit} THEN true ELSE error('misfit') END AS is_sound
+      FROM (SELECT *, ${values} FROM ${csv})`);
     const valueIn = (key: string): string =>
       types.has(key) ? (types.get(key)?.name ? key : 'NULL') : `error(${quoteText(NOT_LOADED)})`;
     await createView(
@@ -118,8 +128,9 @@ export async function loadCsv(engine: Engine, table: Table, isWanted: (column: s
     });
     return !(await spaced).includes(true);
   } catch (error) {
-    if (error instanceof SqlError) return false;
-    throw error;
+    if (!(error instanceof SqlError)) throw error;
+    log(`"${table.name}" is read row by row, since DuckDB met ${error.message.split('\n', 1)[0]}\n`);
+    return false;
   } finally {
     await Promise.allSettled([spaced]);
   }

@@ -5,7 +5,7 @@ import { toText } from '../../base/values.ts';
 import { MAX_ROW_BYTES } from '../../formats/limits.ts';
 import { jsonOf } from '../../formats/rows/write-rows.ts';
 import { writeLines } from '../../formats/text/write-lines.ts';
-import { kindOf, typedValueOf, typeOf } from './column-types.ts';
+import { kindOf, tryValueOf, typeOf } from './column-types.ts';
 import { type Engine, quoteText } from './engine.ts';
 import { createView, type Table } from './table.ts';
 
@@ -84,7 +84,7 @@ export async function loadRows(engine: Engine, table: Table, file: string): Prom
   const values = [...columns].map(([name, column], at): [string, string] => {
     // Empty text is no number, but a column of nothing else is text.
     const isText = !kinds[at] && column.shapes.size > 0;
-    return [name, nestedValueOf(column) ?? (isText ? column.key : typedValueOf(column.key, typeOf(kinds[at] ?? 0)))];
+    return [name, nestedValueOf(column) ?? (isText ? column.key : tryValueOf(column.key, typeOf(kinds[at] ?? 0)))];
   });
   await createView(engine, table.name, values, stored);
   return columns.size > 0;

@@ -17,6 +17,7 @@ interface Means {
   tables: readonly Table[];
   scratch: string;
   signal: AbortSignal;
+  log(text: string): void;
   /** Takes the cores that no job is using, for as long as `use` runs. It is told how many it has in all. */
   withIdleCores(use: (cores: number) => Promise<void>): Promise<void>;
 }
@@ -82,7 +83,8 @@ async function attemptQuery(
       await engine.run(`SET threads = ${cores}`);
       for (const table of tables) {
         if (await viewParquet(engine, table)) readable.push(...(table.files ?? []));
-        else if (await loadCsv(engine, table, (column) => loadsAll || named.has(column.toLowerCase()))) continue;
+        else if (await loadCsv(engine, table, (column) => loadsAll || named.has(column.toLowerCase()), means.log))
+          continue;
         else if (!(await loadRows(engine, table, `${scratch}/rows.jsonl`))) shapeless.push(table.name);
       }
     });

@@ -99,7 +99,13 @@ export async function perform(
         const { answer, release } = await request('cores', undefined);
         await use(1 + answer).finally(release);
       };
-      const means = { tables: tablesOf(program, job, read), scratch: scratch(), signal: hooks.signal, withIdleCores };
+      const means = {
+        tables: tablesOf(program, job, read),
+        scratch: scratch(),
+        signal: hooks.signal,
+        log: hooks.output,
+        withIdleCores,
+      };
       // Some of the rows may have been read twice, or by DuckDB alone.
       Object.assign(result, await runQuery(program, action.query, job, means), { pages: undefined });
     } else if (action.kind === 'module') {
