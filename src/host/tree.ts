@@ -8,7 +8,7 @@ import { Disk } from './disk.ts';
 
 /** What editors, desktops and version control leave beside real files. */
 const JUNK =
-  /^(?:\.DS_Store|Thumbs\.db|desktop\.ini|__pycache__|__MACOSX|4913|\.git|\.hg|\.svn|\.pipe|\.pipe-transit-.*|\.#.*|\._.*|\.~lock\..*|~\$.*|#.*#|.*~|.*\.sw[nopx]|.*\.kate-swp|.*___jb_(?:tmp|old)___)$/s;
+  /^(?:\.DS_Store|Thumbs\.db|desktop\.ini|__pycache__|\.ipynb_checkpoints|__MACOSX|4913|\.git|\.hg|\.svn|\.pipe|\.pipe-transit-.*|\.#.*|\._.*|\.~lock\..*|~\$.*|#.*#|.*~|.*\.sw[nopx]|.*\.kate-swp|.*___jb_(?:tmp|old)___)$/s;
 
 export function isJunk(name: string): boolean {
   return JUNK.test(name);

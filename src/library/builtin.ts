@@ -56,6 +56,8 @@ export interface PathSource {
   name?(match: { name: string; path: string; isFolder: boolean }): string | undefined;
   /** Which files of a folder its pages come from. Only those are in the key of a step that reads pages. */
   reads(options: Options): (name: string) => boolean;
+  /** Which of the files that `reads` refuses draw a warning. Images, styles, scripts and fonts never do. */
+  passesOver?(options: Options): (name: string) => boolean;
   pages(chunk: PathChunk, context: ReadContext): AsyncIterable<Partial<Page>>;
   /** As `Datasource.rewrite`, also given the result of `hosts`. */
   rewrite?(url: string, hosts: readonly string[]): string | undefined;

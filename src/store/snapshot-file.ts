@@ -16,6 +16,8 @@ export interface Entry {
   stamp: number;
   /** All else that was seen for it. */
   seen: Observation[] | undefined;
+  /** For a folder, whatever JSON its lister wants to have again. */
+  remark?: unknown;
 }
 
 /** An entry that is one file has a `path` and a `digest`. Any other has all its contents and observations in `rest`, as JSON. */
@@ -87,7 +89,7 @@ export class SnapshotFile<Header> {
   get(at: number): Entry {
     const text = (column: Column): string => this.column(column)[at] as string;
     const numbers = this.#numbers;
-    const [stored, seen]: [StoredContent[], Observation[] | undefined] = text('rest')
+    const [stored, seen, remark]: [StoredContent[], Observation[] | undefined, unknown?] = text('rest')
       ? JSON.parse(text('rest'))
       : [[[text('path'), text('digest'), numbers[NUMBERS * at + 1], numbers[NUMBERS * at + 2]]], undefined];
     return {
@@ -96,10 +98,11 @@ export class SnapshotFile<Header> {
       contents: stored.map(restore),
       stamp: this.stampAt(at),
       seen,
+      remark,
     };
   }
 
-  put(at: number, { name, version, contents, stamp, seen }: Entry): void {
+  put(at: number, { name, version, contents, stamp, seen, remark }: Entry): void {
     const only = contents.length === 1 && !seen && !contents[0]?.files ? contents[0] : undefined;
     const stored = only
       ? undefined
@@ -109,6 +112,6 @@ export class SnapshotFile<Header> {
     this.column('version')[at] = version;
     this.column('path')[at] = only?.path ?? '';
     this.column('digest')[at] = only?.digest ?? '';
-    this.column('rest')[at] = stored ? JSON.stringify([stored, seen ?? []]) : '';
+    this.column('rest')[at] = stored ? JSON.stringify([stored, seen ?? [], ...(remark ? [remark] : [])]) : '';
   }
 }

@@ -23,3 +23,10 @@ export function foreignFormat(name: string): PipeError | undefined {
 export function unpackedName(name: string): string {
   return name.replace(/\.(gz|zstd?|bz2)$/i, '');
 }
+
+/** The tables that are read wherever they lie. Any other kind may be a copy of one of these beside it. */
+export const TEXT_TABLE = /\.(?:csv|tsv|jsonl|ndjson)(?:\.gz)?$/i;
+
+/** What comes with a data set and is plainly no table: its description, and the marks that Spark leaves. */
+export const NO_TABLE =
+  /\.(?:md|rst|html?|pdf|docx?|ipynb|ya?ml|toml)$|(?:^|\/)(?:(?:readme|licen[cs]e)(?:\.txt)?|_SUCCESS)$/i;

@@ -20,6 +20,7 @@ import { definitionOf } from '../definition.ts';
 import { inputTree } from '../input-tree.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Grouped, groupMatches } from './groups.ts';
+import { type PassedOver, summarize, warningOf } from './passed-over.ts';
 
 export interface ListSetting {
   workspace: Workspace;
@@ -92,6 +93,13 @@ async function findCandidates(
     .map(({ name, path, members }) => ({ name, path, members: members ? JSON.stringify(members) : '' }));
 }
 
+/** What is remembered of the whole listing. */
+interface Note {
+  version: Digest;
+  /** The positions of the folders that passed over files, which their entries' remarks name. */
+  passing: number[];
+}
+
 export async function listPaths(setting: ListSetting, source: Source, glob: Glob): Promise<Listing> {
   const { workspace, nodes, signal } = setting;
   const { pipeline, ledger, snapshots } = workspace;
@@ -103,8 +111,7 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     steps.some(readsLists),
     pipeline.cache.shared,
   ];
-  // Its note is the listing's version.
-  const snapshot = snapshots.open<Digest | undefined>(`sources/${source.name}`, definitionOf([source, parts, leftOut]));
+  const snapshot = snapshots.open<Note | undefined>(`sources/${source.name}`, definitionOf([source, parts, leftOut]));
 
   // What was warned of is not remembered, so that the next build says it again.
   let hasWarned = false;
@@ -115,7 +122,9 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
   const tree = treeOf({ pipeline, warn }, source, new Disk(pipeline.root));
   const digests = new Digests(tree, () => ledger.table(`sources/${source.name}`));
   const all: Way = { byTime: source.isKeyedByTime };
-  const pages: Way = { ...all, accept: (await loadModule<PathSource>(source.module.ref)).reads(source.options) };
+  const module = await loadModule<PathSource>(source.module.ref);
+  const accept = module.reads(source.options);
+  const pages: Way = { ...all, accept };
   const wayOf = (at: number, members: string): Way => {
     const way = at > 0 || parts === 'pages' ? pages : all;
     return members ? { ...way, members: JSON.parse(members) } : way;
@@ -124,12 +133,34 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     signal.throwIfAborted();
     hasWarned = false;
     const disk = new Disk(pipeline.root);
-    const content = await digests.measure(path, wayOf(0, members), disk);
+    const refused: string[] = [];
+    const noting = (way: Way): Way => {
+      if (!way.accept || !module.passesOver) return way;
+      const acceptOrNote = (file: string): boolean => {
+        const isRead = accept(file);
+        if (!isRead) refused.push(file);
+        return isRead;
+      };
+      return { ...way, accept: acceptOrNote };
+    };
+    const content = await digests.measure(path, noting(wayOf(0, members)), disk);
     const pagesContent =
-      content?.files && parts === 'both' ? await digests.measure(path, wayOf(1, members), disk) : undefined;
+      content?.files && parts === 'both' ? await digests.measure(path, noting(wayOf(1, members)), disk) : undefined;
     if (hasWarned) disk.distrust();
-    return content && entryOf(name, members, pagesContent ? [content, pagesContent] : [content], disk);
+    const entry = content && entryOf(name, members, pagesContent ? [content, pagesContent] : [content], disk);
+    if (entry && refused.length > 0 && module.passesOver) {
+      entry.remark = summarize(path, refused.filter(module.passesOver(source.options)));
+    }
+    return entry;
   };
+
+  /** Warns of what the entries at these positions passed over, and gives the note for the next build. */
+  function conclude({ version }: Listing, positions: number[], at: (position: number) => Entry): Note | undefined {
+    const passing = positions.filter((position) => at(position).remark).sort((a, b) => a - b);
+    const folders = passing.map((position) => at(position).remark as PassedOver);
+    if (folders.length > 0) workspace.warn(warningOf(source.name, folders, 'include' in source.options));
+    return version === undefined ? undefined : { version, passing };
+  }
 
   const chunkOf = ({ name, version, contents }: Entry): Chunk => {
     for (let part = 0; part < contents.length; part++) digests.attach(contents[part] as Content, wayOf(part, version));
@@ -138,7 +169,7 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     return chunk.settle(contents[0]);
   };
   /** The matches are those of the last build, so only the ones that look different are measured. */
-  async function amend(since: Digest): Promise<Listing | undefined> {
+  async function amend({ version: since, passing }: Note): Promise<Listing | undefined> {
     const changed = new Map<number, Entry>();
     for (const at of snapshot.fallen()) {
       const { name, version, contents } = snapshot.at(at);
@@ -150,7 +181,9 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     const all = (): Chunk[] =>
       Array.from({ length: snapshot.size }, (_, at) => chunks.get(at) ?? chunkOf(snapshot.at(at)));
     const listing = new Listing(all, true, { since, chunks: [...chunks.values()] });
-    snapshot.amend([...changed.values()], snapshot.seen, listing.version);
+    const positions = [...new Set([...passing, ...changed.keys()])];
+    const note = conclude(listing, positions, (at) => changed.get(at) ?? snapshot.at(at));
+    snapshot.amend([...changed.values()], snapshot.seen, note);
     return listing;
   }
 
@@ -165,10 +198,11 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
     }
     digests.prune();
     const listing = new Listing(entries.map(chunkOf), true);
+    const note = conclude(listing, [...entries.keys()], (at) => entries[at] as Entry);
     snapshot.replace(
       entries,
       tree.disk.takeObservations(),
-      isSound && entries.length === found.length ? listing.version : undefined,
+      isSound && entries.length === found.length ? note : undefined,
     );
     return listing;
   }

@@ -56,6 +56,8 @@ export default {
     return (name) => (formatOf(name) !== undefined || askedFor(name)) && selected(name);
   },
 
+  passesOver: selection,
+
   async *pages(chunk, context) {
     const options: FilesOptions = context.options;
     const { readPageBytes, readSample } = await import('../../../formats/text/page-bytes.ts');

@@ -1,30 +1,46 @@
-// The `table` source: a page for each row of a CSV, TSV or JSON Lines file.
+// The `table` source: a page for each row of a table, in any format.
 
 import { PipeError } from '../../../base/errors.ts';
+import { NO_TABLE, TEXT_TABLE } from '../../../formats/rows/extensions.ts';
 import type { RowOptions } from '../../../formats/rows/row-reader.ts';
-import type { PathSource } from '../../builtin.ts';
+import type { ChunkFile, PathChunk, PathSource } from '../../builtin.ts';
+import { askedFor, selection } from '../selection.ts';
 import type { TableOptions } from './options.ts';
-
-const TABLE = /\.(?:csv|tsv|jsonl|ndjson)(?:\.gz)?$/i;
 
 /** To the readers, `columns` are the keys that a step returns. */
 function rowOptions({ columns, include, exclude, ...options }: TableOptions): RowOptions {
   return { ...options, names: columns };
 }
 
+function filesOf({ isFolder, files }: PathChunk, options: TableOptions): readonly ChunkFile[] {
+  if (isFolder || !(options.include || options.exclude)) return files;
+  return files.filter(({ name }) => selection(options)(name));
+}
+
 export default {
-  async returns({ files }, options: TableOptions, enough) {
+  async returns(chunk, options: TableOptions, enough) {
     const { readKeys } = await import('../../../formats/rows/read-rows.ts');
     const keys = new Set<string>();
-    for (const file of files) for (const key of await readKeys(file, rowOptions(options), enough)) keys.add(key);
+    for (const file of filesOf(chunk, options))
+      for (const key of await readKeys(file, rowOptions(options), enough)) keys.add(key);
     return [...keys];
   },
 
-  reads: () => (name) => TABLE.test(name),
+  reads(options: TableOptions) {
+    const [isSelected, isAskedFor] = [selection(options), askedFor(options)];
+    return (name) => (TEXT_TABLE.test(name) || isAskedFor(name)) && isSelected(name);
+  },
 
-  async *pages({ name, files }, { options, badPage, passOver, progress, warn }) {
+  passesOver(options: TableOptions) {
+    const isSelected = selection(options);
+    return (name) => !NO_TABLE.test(name) && isSelected(name);
+  },
+
+  async *pages(chunk, { options, badPage, passOver, progress, warn }) {
     const { readRows } = await import('../../../formats/rows/read-rows.ts');
-    if (files.length === 0) passOver(new PipeError(`the folder "${name}" holds no .csv, .tsv or .jsonl file`));
+    const files = filesOf(chunk, options);
+    if (chunk.files.length === 0)
+      passOver(new PipeError(`the folder "${chunk.name}" holds no .csv, .tsv or .jsonl file`));
     for (const [done, file] of files.entries()) {
       yield* readRows(file, {
         ...rowOptions(options),

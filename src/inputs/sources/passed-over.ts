@@ -1,0 +1,46 @@
+// The warning about files that lie in a source's folders and give no pages.
+
+import { formatNumber } from '../../base/units.ts';
+import { isAsset } from '../../formats/assets.ts';
+
+/** What one folder passed over, in few enough words to be remembered with its content. */
+export interface PassedOver {
+  count: number;
+  /** The first few. */
+  paths: string[];
+  /** The globs that would include them. */
+  globs: string[];
+}
+
+const MOST_SHOWN = 5;
+
+function globOf(path: string): string {
+  const name = path.slice(path.lastIndexOf('/') + 1);
+  const [ending] = /(?:\.[a-z]\w*(?=\.(?:gz|zstd?|bz2)$))?\.\w+$/i.exec(name) ?? [];
+  if (ending) return `**/*${ending.toLowerCase()}`;
+  return name.includes('.') ? `**/${name}` : '**/!(*.*)';
+}
+
+const firstOf = (texts: readonly string[]): string[] => [...new Set(texts)].slice(0, MOST_SHOWN);
+
+/** `undefined` if none of them is worth a word. */
+export function summarize(folder: string, names: readonly string[]): PassedOver | undefined {
+  const paths = names.filter((name) => !isAsset(name)).map((name) => (folder === '.' ? name : `${folder}/${name}`));
+  return paths.length > 0
+    ? { count: paths.length, paths: firstOf(paths), globs: firstOf(paths.map(globOf)) }
+    : undefined;
+}
+
+/** One for the whole source, however many folders it has. */
+export function warningOf(source: string, folders: readonly PassedOver[], hasInclude: boolean): string {
+  const paths = firstOf(folders.flatMap(({ paths }) => paths));
+  const count = folders.reduce((sum, folder) => sum + folder.count, 0);
+  const more = count > paths.length ? ` and ${formatNumber(count - paths.length)} more` : '';
+  const globs = firstOf(folders.flatMap(({ globs }) => globs))
+    .map((glob) => JSON.stringify(glob))
+    .join(', ');
+  // `include` also narrows, so `**` keeps what is read now.
+  const including = hasInclude ? `add ${globs} to its \`include\`` : `put include: ["**", ${globs}] under its \`with\``;
+  const them = count > 1 ? 'them' : 'it';
+  return `source "${source}" passes over ${paths.join(', ')}${more}; to read ${them}, ${including}, or else name ${them} in \`exclude\``;
+}
