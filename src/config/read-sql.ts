@@ -6,7 +6,7 @@ import { attempt } from '../base/errors.ts';
 import { within } from '../base/layout.ts';
 import { nearest } from '../base/suggest.ts';
 import { formatSize } from '../base/units.ts';
-import { decodeText } from '../formats/text/decode.ts';
+import { decodeText, doubtAbout } from '../formats/text/decode.ts';
 import { placeInQuery, type SqlQuery } from '../run/sql/query-place.ts';
 import { isSign, QUERY_STARTS, type Token, tokensOf } from '../run/sql/tokens.ts';
 import type { Path } from './document.ts';
@@ -33,7 +33,8 @@ function readText(
     document.report(at, `${file} is over the limit of ${formatSize(MOST_BYTES)}`, 'put the data in a table');
   else if (!bytes)
     document.report(at, `${file} cannot be read`, "correct the path, which starts from the pipeline file's folder");
-  const text = bytes && decodeText(bytes).replace(/\r\n?/g, '\n');
+  const text =
+    bytes && decodeText(bytes, ({ line }) => document.doubts.add(doubtAbout(file, line))).replace(/\r\n?/g, '\n');
   return text === undefined ? undefined : { text: text.trim(), written: { file, line: 1, text, start: 0 } };
 }
 

@@ -8,7 +8,9 @@ export interface Format {
   extensions: readonly string[];
   maxBytes: number;
   /** Gives the function that makes `body_html`. `encoding` is the source's option, or the reply's charset. */
-  load(): Promise<(bytes: Buffer, encoding: string | undefined) => string | Promise<string>>;
+  load(): Promise<
+    (bytes: Buffer, encoding: string | undefined, warn?: (message: string) => void) => string | Promise<string>
+  >;
 }
 
 function refuseBinary(text: string): string {
@@ -21,7 +23,7 @@ export const html: Format = {
   maxBytes: MAX_PAGE_BYTES,
   async load() {
     const { decodeHtml } = await import('./html/decode-html.ts');
-    return (bytes, encoding) => refuseBinary(decodeHtml(bytes, encoding));
+    return async (bytes, encoding, warn) => refuseBinary(await decodeHtml(bytes, encoding, warn));
   },
 };
 
@@ -31,7 +33,7 @@ export const markdown: Format = {
   async load() {
     const { decodePage } = await import('./html/decode-html.ts');
     const { markdownToHtml } = await import('./html/markdown.ts');
-    return (bytes, encoding) => markdownToHtml(refuseBinary(decodePage(bytes, encoding)));
+    return async (bytes, encoding, warn) => markdownToHtml(refuseBinary(await decodePage(bytes, encoding, warn)));
   },
 };
 
@@ -40,7 +42,7 @@ export const plainText: Format = {
   maxBytes: MAX_PAGE_BYTES,
   async load() {
     const { decodePage } = await import('./html/decode-html.ts');
-    return (bytes, encoding) => textToHtml(refuseBinary(decodePage(bytes, encoding)));
+    return async (bytes, encoding, warn) => textToHtml(refuseBinary(await decodePage(bytes, encoding, warn)));
   },
 };
 

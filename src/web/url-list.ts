@@ -3,6 +3,8 @@
 import { PipeError } from '../base/errors.ts';
 import { clip } from '../base/plain.ts';
 import { isInShare } from '../base/sample.ts';
+import { decodeStream, doubtAbout } from '../formats/text/decode.ts';
+import { readBytes } from '../formats/text/read-bytes.ts';
 import { readLines } from '../formats/text/read-lines.ts';
 import type { ListFile, WebJob } from './job.ts';
 
@@ -28,9 +30,13 @@ function unquoted(cell: string): string {
 }
 
 /** Every line that is neither blank nor a comment, whether or not it holds a URL. */
-export async function* readListLines(file: ListFile): AsyncIterable<ListEntry> {
+export async function* readListLines(file: ListFile, job?: Pick<WebJob, 'tally'>): AsyncIterable<ListEntry> {
   const { shown, isOwn, share } = file;
-  for await (const { firstLine, lines } of readLines(file)) {
+  let doubts = 0;
+  const texts = decodeStream(readBytes(file), undefined, ({ line }) => {
+    if (doubts++ === 0) job?.tally('list', 'in a doubtful encoding, to be saved as UTF-8', doubtAbout(shown, line));
+  });
+  for await (const { firstLine, lines } of readLines(file, texts)) {
     let number = firstLine;
     // Old Macs end a line with CR alone.
     for (const line of lines.flatMap((text) => text.replace(/\r+$/, '').split('\r'))) {
@@ -58,7 +64,7 @@ export function flawOf(url: string): string | undefined {
 /** The entries of all the job's lists. A line that is no URL is an error in the user's own list, and else counted. */
 export async function* readLists(job: Pick<WebJob, 'lists' | 'tally'>): AsyncIterable<ListEntry> {
   for (const file of job.lists) {
-    for await (const entry of readListLines(file)) {
+    for await (const entry of readListLines(file, job)) {
       const flaw = flawOf(entry.url);
       if (!flaw) {
         yield entry;

@@ -73,7 +73,7 @@ t.test('declared encodings and stray bytes', async (t) => {
   t.strictSame(byPath(await pagesOf(t, files, ['path', 'text']), 'text'), {
     'late.html': '日本',
     'stray.html': 'a\ufffdb',
-    'undeclared.html': 'déjà\ufffd',
+    'undeclared.html': 'déjàÿ',
   });
 });
 

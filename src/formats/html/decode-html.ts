@@ -1,22 +1,42 @@
 // The bytes of a page as text: in the encoding that it declares, as a browser has it, or else in the likeliest.
 
-import { isAscii, isUtf8, transcode } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import { decodeBuffer } from 'encoding-sniffer';
 import { ResultType, Sniffer } from 'encoding-sniffer/sniffer';
-import { decodeText, evidentEncoding } from '../text/decode.ts';
+import { type Doubt, decodeText, evidentEncoding, fromUtf8 } from '../text/decode.ts';
+import { guessEncoding } from '../text/guess-encoding.ts';
 
 /** The standard's prescan stops at 1 kB, but browsers also obey a later `<meta>`, and real pages rely on that. */
 const DECLARATION_WINDOW = 64 * 1024;
 
-/** One character beyond ASCII sends `toString` down a path that takes three times as long as this. */
-function fromUtf8(bytes: Buffer): string {
-  if (isAscii(bytes)) return bytes.toString('latin1');
-  return isUtf8(bytes) ? transcode(bytes, 'utf8', 'utf16le').toString('utf16le') : bytes.toString();
+/** Fewer bytes beyond ASCII than this fit too many encodings for a guess. */
+const ENOUGH_TO_GUESS = /^(?:[^\x80-\xff]*[\x80-\xff]){8}/;
+const NAME_IT = "name its encoding under the source's `with`, as in encoding:";
+
+/** Takes a message that follows the file's name. */
+type Warn = (message: string) => void;
+
+async function decodeOrGuess(bytes: Buffer, warn: Warn): Promise<string> {
+  const doubts: Doubt[] = [];
+  const text = decodeText(bytes, (doubt) => doubts.push(doubt));
+  if (!doubts[0] && !text.includes('\x1b$B')) return text;
+  const canGuess = !doubts[0] || (!evidentEncoding(bytes) && ENOUGH_TO_GUESS.test(bytes.toString('latin1')));
+  const guess = canGuess ? await guessEncoding(bytes) : undefined;
+  if (guess) warn(`is not UTF-8, and is read as ${guess}, which is a guess; ${NAME_IT} ${guess}`);
+  else if (doubts[0]) {
+    warn(
+      `is not UTF-8, and line ${doubts[0].line} does not look like Windows-1252, as which it is read; ${NAME_IT} gbk`,
+    );
+  }
+  return guess ? decodePage(bytes, guess) : text;
 }
 
-/** `encoding` holds unless the bytes prove another. */
-export function decodePage(bytes: Buffer, encoding: string | undefined): string {
-  if (encoding === undefined || evidentEncoding(bytes)) return decodeText(bytes);
+/** `encoding` holds unless the bytes prove another. Without `warn` nothing is guessed: a download has its guess in its checkpoint. */
+export async function decodePage(bytes: Buffer, encoding: string | undefined, warn?: Warn): Promise<string> {
+  if (encoding === undefined || evidentEncoding(bytes)) return warn ? decodeOrGuess(bytes, warn) : decodeText(bytes);
+  if (warn && /^utf-?8$/i.test(encoding) && !isUtf8(bytes)) {
+    warn(`is said to be UTF-8, but has other bytes, which are read as U+FFFD; ${NAME_IT} windows-1252`);
+  }
   // The sniffer has no more to find.
   return /^utf-8$/i.test(encoding) ? fromUtf8(bytes) : decodeBuffer(bytes, { userEncoding: encoding, maxBytes: 0 });
 }
@@ -32,6 +52,6 @@ export function declaredEncoding(bytes: Buffer): string | undefined {
 }
 
 /** `encoding` comes from outside the page, and outranks its `<meta>` as an HTTP header does. */
-export function decodeHtml(bytes: Buffer, encoding?: string): string {
-  return decodePage(bytes, encoding ?? declaredEncoding(bytes));
+export function decodeHtml(bytes: Buffer, encoding?: string, warn?: Warn): Promise<string> {
+  return decodePage(bytes, encoding ?? declaredEncoding(bytes), warn);
 }

@@ -1,24 +1,25 @@
 // The one place where users' bytes become text. It stays light, because the pipeline file is read through it.
 
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8, transcode } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { attempt, PipeError } from '../../base/errors.ts';
 import { peek } from './peek.ts';
+import { cannotBeWestern, looksWestern } from './western-text.ts';
 
-type Detected = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
+type Unicode = 'utf-8' | 'utf-16le' | 'utf-16be';
+type Detected = Unicode | 'windows-1252';
 
 interface Decoder {
   write(bytes: Buffer): string;
   end(): string;
 }
 
+const UTF8_MARK_BYTES = 3;
 const UTF16_SAMPLE = 1024;
 /** How much of a stream is looked at to tell UTF-8 from Windows-1252, and the most that waits for a line's end. */
 const UTF8_SAMPLE = 64 * 1024;
 /** As Latin-1, what UTF-8 is full of and Windows-1252 never has: `Ã©`, `â€`, or two characters of UTF-8 in a row. */
 const SURELY_UTF8 = /[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84]|\xf0\x9f|[\x80-\xbf][\xc2-\xf4][\x80-\xbf]/;
-/** Bytes that Windows-1252 leaves unused, or a whole word beyond ASCII, as in Russian or Japanese. */
-const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{6}/;
 /** As Latin-1, a character of UTF-8 beyond ASCII, or else a stray byte. */
 const UTF8_OR_STRAY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 /** Bytes 0x80 to 0x9F, where Windows-1252 departs from Latin-1. Node 20's TextDecoder reads them as Latin-1. */
@@ -36,7 +37,7 @@ export function charsetOf(contentType: string): string | undefined {
 }
 
 /** What the first bytes prove, whatever is declared: a byte-order mark, or the zeros in every other place of UTF-16. */
-export function evidentEncoding(bytes: Buffer): Detected | undefined {
+export function evidentEncoding(bytes: Buffer): Unicode | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
@@ -68,9 +69,8 @@ function fromWindows1252(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
 }
 
-function decoderFor(encoding: Detected): Decoder {
+function decoderFor(encoding: Unicode): Decoder {
   if (encoding === 'utf-8') return new StringDecoder();
-  if (encoding === 'windows-1252') return { write: fromWindows1252, end: () => '' };
   const decoder = new TextDecoder(encoding, { ignoreBOM: true });
   return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
 }
@@ -79,13 +79,7 @@ function withoutMark(text: string): string {
   return text.startsWith('\ufeff') ? text.slice(1) : text;
 }
 
-/** Reads UTF-16, UTF-8 or else Windows-1252, and drops a byte-order mark. */
-export function decodeText(bytes: Buffer): string {
-  const decoder = decoderFor(evidentEncoding(bytes) ?? likelyEncoding(bytes));
-  return withoutMark(decoder.write(bytes) + decoder.end());
-}
-
-async function* decodeAs(encoding: Detected, pieces: AsyncIterable<Buffer>): AsyncIterable<string> {
+async function* decodeAs(encoding: Unicode, pieces: AsyncIterable<Buffer>): AsyncIterable<string> {
   const decoder = decoderFor(encoding);
   for await (const bytes of pieces) yield decoder.write(bytes);
   yield decoder.end();
@@ -113,34 +107,83 @@ function decodeCharacter(raw: string): string {
   return isUtf8(bytes) ? bytes.toString() : fromWindows1252(bytes);
 }
 
-/** Is told of a line that is in neither UTF-8 nor, by its looks, Windows-1252. */
-type Doubt = (line: number) => void;
+/** A line that is in neither UTF-8 nor, by its looks, Windows-1252, as which it is read. */
+export interface Doubt {
+  line: number;
+  /** No Western text has such bytes. */
+  isCertain: boolean;
+}
+
+/** Is told of the first doubt, and of the first that is certain. */
+type OnDoubt = (doubt: Doubt) => void;
+
+/** The warning for a doubt. The mend is for a file that no `encoding` option applies to, unless another is given. */
+export function doubtAbout(shown: string, line: number, fix = 'save it with the encoding UTF-8'): string {
+  return `${shown}:${line}: the text is not UTF-8, and does not look like Windows-1252, as which it is read; ${fix}`;
+}
+
+/** One character beyond ASCII sends `toString` down a path that takes three times as long as this. */
+export function fromUtf8(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
+  return isUtf8(bytes) ? transcode(bytes, 'utf8', 'utf16le').toString('utf16le') : bytes.toString();
+}
 
 /** Line by line, since a file that was appended to, or joined with cat, may change its encoding on the way. */
-async function* decodeUndeclared(head: Buffer, pieces: AsyncIterable<Buffer>, doubt?: Doubt): AsyncIterable<string> {
-  let encoding = likelyEncoding(head, head.length >= UTF8_SAMPLE);
+function undeclaredDecoder(head: Buffer, isPartial: boolean, onDoubt?: OnDoubt): (lines: Buffer) => string {
+  const isMarked = evidentEncoding(head) === 'utf-8';
+  let markBytes = isMarked ? UTF8_MARK_BYTES : 0;
+  let encoding = isMarked ? 'utf-8' : likelyEncoding(head, isPartial);
   let line = 1;
+  let told: Doubt | undefined;
+  function judge(raw: string): void {
+    const isCertain = encoding === 'windows-1252' && !isMarked && cannotBeWestern(raw);
+    const legacy = encoding === 'utf-8' ? raw.replace(UTF8_OR_STRAY, (one) => (one.length > 1 ? 'x' : one)) : raw;
+    if (!isCertain && (told || looksWestern(legacy))) return;
+    told = { line, isCertain };
+    onDoubt?.(told);
+  }
   function decodeLine(raw: string): string {
     const bytes = Buffer.from(raw, 'latin1');
     if (!isUtf8(bytes)) encoding = likelyEncoding(bytes);
     // `ß“` in Windows-1252 happens to be valid UTF-8, so it takes more than that to change back.
     else if (SURELY_UTF8.test(raw)) encoding = 'utf-8';
-    if (encoding === 'windows-1252' && NOT_WESTERN.test(raw)) doubt?.(line);
+    if (onDoubt && !told?.isCertain) judge(raw);
     return encoding === 'utf-8' ? raw.replace(UTF8_OR_STRAY, decodeCharacter) : fromWindows1252(bytes);
   }
-  for await (const bytes of byLines(pieces)) {
+  return (piece) => {
+    const bytes = piece.subarray(markBytes);
+    if (piece.length > 0) markBytes = 0;
     if (encoding === 'utf-8' && isUtf8(bytes)) {
-      for (let at = bytes.indexOf(0x0a); doubt && at >= 0; at = bytes.indexOf(0x0a, at + 1)) line++;
-      yield bytes.toString();
-    } else {
-      const lines = bytes.toString('latin1').split('\n');
-      const decoded = lines.map((raw, index) => {
-        if (index > 0) line++;
-        return /[\x80-\xff]/.test(raw) ? decodeLine(raw) : raw;
-      });
-      yield decoded.join('\n');
+      for (let at = bytes.indexOf(0x0a); onDoubt && at >= 0; at = bytes.indexOf(0x0a, at + 1)) line++;
+      return fromUtf8(bytes);
     }
+    const lines = bytes.toString('latin1').split('\n');
+    const decoded = lines.map((raw, index) => {
+      if (index > 0) line++;
+      return /[\x80-\xff]/.test(raw) ? decodeLine(raw) : raw;
+    });
+    return decoded.join('\n');
+  };
+}
+
+/** Reads UTF-16, UTF-8 or else Windows-1252, and drops a byte-order mark. */
+export function decodeText(bytes: Buffer, onDoubt?: OnDoubt): string {
+  const evident = evidentEncoding(bytes);
+  if (evident === 'utf-16le' || evident === 'utf-16be') {
+    const decoder = decoderFor(evident);
+    return withoutMark(decoder.write(bytes) + decoder.end());
   }
+  if (isUtf8(bytes)) return withoutMark(bytes.toString());
+  return undeclaredDecoder(bytes, false, onDoubt)(bytes);
+}
+
+async function* decodeUndeclared(
+  head: Buffer,
+  pieces: AsyncIterable<Buffer>,
+  onDoubt?: OnDoubt,
+): AsyncIterable<string> {
+  const decode = undeclaredDecoder(head, head.length >= UTF8_SAMPLE, onDoubt);
+  for await (const bytes of byLines(pieces)) yield decode(bytes);
 }
 
 /** Node's tables for legacy encodings differ from the web's, so these go through the library. */
@@ -154,11 +197,11 @@ function decodeFrom(
   head: Buffer,
   pieces: AsyncIterable<Buffer>,
   declared?: string,
-  doubt?: Doubt,
+  onDoubt?: OnDoubt,
 ): AsyncIterable<string> {
   const evident = evidentEncoding(head);
-  if (evident) return decodeAs(evident, pieces);
-  if (declared === undefined) return decodeUndeclared(head, pieces, doubt);
+  if (evident && evident !== 'utf-8') return decodeAs(evident, pieces);
+  if (evident || declared === undefined) return decodeUndeclared(head, pieces, onDoubt);
   const encoding = encodingNamed(declared);
   if (!encoding) throw new PipeError(`unknown encoding "${declared}"`, 'name one such as utf-8 or windows-1252');
   return encoding === 'utf-8' ? decodeAs(encoding, pieces) : decodeLegacy(encoding, pieces);
@@ -168,12 +211,12 @@ function decodeFrom(
 export async function* decodeStream(
   pieces: AsyncIterable<Buffer>,
   declared?: string,
-  doubt?: Doubt,
+  onDoubt?: OnDoubt,
 ): AsyncIterable<string> {
   const { head, all, close } = await peek(pieces, UTF8_SAMPLE);
   try {
     let isFirst = true;
-    for await (const text of decodeFrom(Buffer.concat(head), all, declared, doubt)) {
+    for await (const text of decodeFrom(Buffer.concat(head), all, declared, onDoubt)) {
       if (text === '') continue;
       yield isFirst ? withoutMark(text) : text;
       isFirst = false;

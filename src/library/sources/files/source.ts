@@ -76,7 +76,9 @@ export default {
       }
       const loading = converters.get(format) ?? format.load();
       converters.set(format, loading);
-      return (await loading)(readPageBytes(path, format.maxBytes), options.encoding);
+      return (await loading)(readPageBytes(path, format.maxBytes), options.encoding, (doubt) =>
+        context.warn(`${shown} ${doubt}`),
+      );
     }
 
     for (const [done, file] of files.entries()) {

@@ -85,7 +85,8 @@ export class Search {
   /** After a stop it still goes on, through the replies that are stored. */
   async *results(fetcher: Fetcher): AsyncIterable<Listed> {
     for (const file of this.#job.lists) {
-      for await (const { text } of readListLines(file)) yield* this.#resultsFor(fetcher, text.replace(/\s+/g, ' '));
+      for await (const { text } of readListLines(file, this.#job))
+        yield* this.#resultsFor(fetcher, text.replace(/\s+/g, ' '));
     }
   }
 }
