@@ -15,8 +15,8 @@ export interface Section {
   text: string;
 }
 
-/** Gives a heading the anchor that its HTML lacks, and may take words off it. */
-export type NameHeading = (heading: string) => { heading: string; anchor: string | undefined };
+/** Gives a heading the anchor that its HTML lacks. */
+export type NameHeading = (heading: string) => string | undefined;
 
 const LISTS = new Set(['ul', 'ol', 'menu', 'dir']);
 const PREFORMATTED = new Set(['pre', 'listing', 'xmp', 'plaintext']);
@@ -187,7 +187,7 @@ class SectionReader implements Visitor {
     this.#out.part(BLOCK + BLOCK);
     if (words === '') return;
     if (this.#hasBody) this.#endSection();
-    this.#current = (id === undefined && this.#nameHeading?.(words)) || { heading: words, anchor: id };
+    this.#current = { heading: words, anchor: id ?? this.#nameHeading?.(words) };
     this.#nearAnchor = undefined;
     this.#out.add(this.#current.heading);
     this.#out.part(LEAD + LEAD);

@@ -10,19 +10,17 @@ const DIRECTIVE = ':~:';
 const HASH_LENGTH = 8;
 const LONGEST_ANCHOR = 200;
 
-/** For one Markdown page: the anchors that GitHub gives its headings, or those that they give themselves by `{#id}`. */
+/** For one Markdown page: the anchors that GitHub gives its headings where they have no id. */
 export function markdownAnchors(): NameHeading {
   const times = new Map<string, number>();
   return (heading) => {
-    const own = / \{ ?#([\w.:-]+) ?\}$/.exec(heading);
-    if (own) return { heading: heading.slice(0, own.index), anchor: own[1] };
     const slug = heading
       .toLowerCase()
       .replace(/[^\p{L}\p{M}\p{N}_ -]/gu, '')
       .replaceAll(' ', '-');
     const before = times.get(slug) ?? 0;
     times.set(slug, before + 1);
-    return { heading, anchor: (before === 0 ? slug : `${slug}-${before}`) || undefined };
+    return (before === 0 ? slug : `${slug}-${before}`) || undefined;
   };
 }
 
