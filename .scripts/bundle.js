@@ -85,6 +85,8 @@ const builds = await Promise.all([
       index: 'src/index.ts',
       work: 'src/run/thread/main.ts',
       child: 'src/run/child/main.ts',
+      'pdf-process': 'src/formats/pdf/process.ts',
+      'pdf-thread': 'src/formats/pdf/thread.ts',
       schema: 'src/config/schema.ts',
     },
     external: packages.filter((name) => !INLINED.includes(name)),
@@ -140,6 +142,8 @@ fs.cpSync('src/run/python/driver', '.dist/python', {
   recursive: true,
   filter: (path) => !path.endsWith('__pycache__'),
 });
+// Adobe's tables for Chinese, Japanese and Korean fonts, with their licence. unpdf leaves them out of its PDF.js.
+fs.cpSync('node_modules/pdfjs-dist/cmaps', '.dist/cmaps', { recursive: true });
 fs.writeFileSync('.dist/NOTICES.txt', notices());
 fs.writeFileSync(
   '.dist/pipeline.schema.json',

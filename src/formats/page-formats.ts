@@ -1,4 +1,5 @@
-// The kinds of file that are read as pages, and how each becomes HTML. Parsers load on first use.
+// The kinds of file that are pages wherever they are found, in a folder or on the web, and how each becomes HTML.
+// Parsers load on first use.
 
 import { PipeError } from '../base/errors.ts';
 import { MAX_MARKDOWN_BYTES, MAX_PAGE_BYTES, MAX_PDF_BYTES } from './limits.ts';
@@ -49,13 +50,20 @@ export const plainText: Format = {
 export const pdf: Format = {
   extensions: ['pdf'],
   maxBytes: MAX_PDF_BYTES,
-  load: async () => (await import('./pdf/read-pdf.ts')).pdfToHtml,
+  async load() {
+    const { pdfToHtml } = await import('./pdf/read-pdf.ts');
+    return (bytes, _encoding, warn) => pdfToHtml(bytes, warn);
+  },
 };
 
 const FORMATS = [html, markdown, plainText, pdf];
 
-/** By extension, in any case, and looking through a `.gz`. */
+/** In lower case, and looking through a `.gz`. */
+export function extensionOf(name: string): string {
+  return /\.(\w+?)(?:\.gz)?$/.exec(name.toLowerCase())?.[1] ?? '';
+}
+
 export function formatOf(name: string): Format | undefined {
-  const extension = /\.(\w+?)(?:\.gz)?$/.exec(name.toLowerCase())?.[1] ?? '';
+  const extension = extensionOf(name);
   return FORMATS.find(({ extensions }) => extensions.includes(extension));
 }

@@ -110,7 +110,7 @@ export interface BuiltinJob extends Job, WebJob {
   stayDue(reason: string): void;
 }
 
-export interface CheckpointContext extends Pick<ReadContext, 'badPage' | 'passOver'> {
+export interface CheckpointContext extends Pick<ReadContext, 'badPage' | 'passOver' | 'warn'> {
   root: string;
   step: string;
 }

@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
+import { gzipSync } from 'node:zlib';
 
 /** Numbers from 0 up to 1, by xorshift. */
 function seeded() {
@@ -87,4 +88,22 @@ export function inventLinks(file, pages) {
     }
   }
   writeAll(file, lines());
+}
+
+/** A web archive of so many bytes unpacked, with each record gzipped, as crawlers write it. Gives the number of pages. */
+export function inventWarc(file, bytes) {
+  const say = writer(seeded());
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  const descriptor = fs.openSync(file, 'w');
+  let count = 0;
+  for (let size = 0; size < bytes; count++) {
+    const body = Array.from({ length: 20 }, () => `<p>${say(100)}</p>`).join('\n');
+    const reply = `HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\n\r\n<title>${say(6)}</title>${body}`;
+    const head = `WARC/1.1\r\nWARC-Type: response\r\nWARC-Target-URI: https://example.org/${count}\r\n`;
+    const record = `${head}Content-Length: ${reply.length}\r\n\r\n${reply}\r\n\r\n`;
+    size += record.length;
+    fs.writeFileSync(descriptor, gzipSync(record, { level: 1 }));
+  }
+  fs.closeSync(descriptor);
+  return count;
 }

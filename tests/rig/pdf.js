@@ -1,15 +1,17 @@
 // Writes small PDFs.
 
-/** `pages` are content streams. `info` and `trailer` are entries for those dictionaries. */
-export function pdf(pages, { info = '', trailer = '' } = {}) {
+const HELVETICA = '/Subtype /Type1 /BaseFont /Helvetica /Encoding /WinAnsiEncoding';
+
+/** `pages` are content streams. Each option is entries for one of the file's dictionaries. */
+export function pdf(pages, { info = '', trailer = '', catalog = '', page = '', filter = '', font = HELVETICA } = {}) {
   const objects = [
-    '<< /Type /Catalog /Pages 2 0 R >>',
+    `<< /Type /Catalog /Pages 2 0 R ${catalog} >>`,
     `<< /Type /Pages /Count ${pages.length} /Kids [${pages.map((_, at) => `${5 + 2 * at} 0 R`).join(' ')}] >>`,
     `<< ${info} >>`,
-    '<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica /Encoding /WinAnsiEncoding >>',
+    `<< /Type /Font ${font} >>`,
     ...pages.flatMap((content, at) => [
-      `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 4 0 R >> >> /Contents ${6 + 2 * at} 0 R >>`,
-      `<< /Length ${content.length} >>\nstream\n${content}\nendstream`,
+      `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << /Font << /F 4 0 R >> >> /Contents ${6 + 2 * at} 0 R ${page} >>`,
+      `<< /Length ${content.length} ${filter} >>\nstream\n${content}\nendstream`,
     ]),
   ];
   let file = '%PDF-1.4\n';

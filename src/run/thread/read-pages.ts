@@ -69,6 +69,7 @@ async function rowsOf(reader: Reader, name: string, path: string): Promise<Async
   return (await loadModule<Required<BuiltinTask>>(origin.module)).pages(file, {
     root: reader.root,
     step: name,
+    warn: reader.warn,
     badPage: (error) => badPage(reader, name, toPipeError(error)),
     passOver: reader.skip,
   });

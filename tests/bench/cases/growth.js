@@ -5,7 +5,7 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { inventDump, inventLinks, inventTable } from '../invent.js';
+import { inventDump, inventLinks, inventTable, inventWarc } from '../invent.js';
 import { inTurn, pipe, report, scratch, time } from '../measure.js';
 
 const SCALE = Number(process.env.SCALE ?? 1);
@@ -53,13 +53,16 @@ async function grow(work, largest, pipeline, invent) {
 
 const DUMP = 'sources: { in: { uses: stackexchange, path: "in/*" } }\n';
 const TABLE = 'sources: { in: { uses: table, path: "in/*" } }\n';
+const FILES = 'sources: { in: { path: "in/*" } }\n';
 const EXPORT = 'steps: { out: { each: in, uses: export, with: { fields: [url, title, text] } } }\n';
 const INDEX = 'steps: { out: { each: in, index: { alias: pages, fields: { title: text, text: text } } } }\n';
 const dump = (dir, bytes) => inventDump(`${dir}/in/example.stackexchange.com/Posts.xml`, bytes);
 const table = (dir, bytes) => inventTable(`${dir}/in/rows.csv`, bytes);
+const archive = (dir, bytes) => inventWarc(`${dir}/in/crawl.warc.gz`, bytes);
 
 export const growDump = () => grow('a Stack Exchange dump to text', 2e9, DUMP + EXPORT, dump);
 export const growTable = () => grow('a CSV table to JSON Lines', 2e9, TABLE + EXPORT, table);
+export const growWarc = () => grow('a gzipped WARC file to text', 1e9, FILES + EXPORT, archive);
 export const growIndex = () => grow('a CSV table to an embedded index', 1e9, TABLE + INDEX, table);
 
 function igraphVersion() {

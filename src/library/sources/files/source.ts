@@ -1,11 +1,10 @@
-// The `files` source: a page for each HTML, Markdown, text or PDF file.
+// The `files` source: a page for each document, and for each page in a web archive.
 
 import picomatch from 'picomatch';
 import { codeOf, PipeError } from '../../../base/errors.ts';
 import { patternsOf } from '../../../base/wildcards.ts';
-import { type Format, formatOf, plainText } from '../../../formats/page-formats.ts';
-import { decodeText } from '../../../formats/text/decode.ts';
-import { isBinary } from '../../../formats/text/plain-text.ts';
+import type { Reading } from '../../../formats/documents/reader.ts';
+import { formatOf } from '../../../formats/page-formats.ts';
 import { escapeScheme } from '../../../formats/urls.ts';
 import type { ChunkFile, PathChunk, PathSource } from '../../builtin.ts';
 import type { FilesOptions } from './options.ts';
@@ -40,6 +39,7 @@ function urlMaker({ name, isFolder }: PathChunk, template: string | undefined): 
 /** The error as the user should see it. One that is not the file's fault is thrown on. */
 function blame(file: ChunkFile, error: unknown): PipeError {
   const leaveOut = 'or leave it out with "exclude"';
+  if (error instanceof PipeError && error.message.startsWith(file.shown)) return error;
   if (error instanceof PipeError) return new PipeError(`${file.shown} ${error.message}`, `${error.fix}, ${leaveOut}`);
   const code = codeOf(error);
   if (code !== 'EACCES' && code !== 'EPERM' && code !== 'ENOENT') throw error;
@@ -60,31 +60,26 @@ export default {
 
   async *pages(chunk, context) {
     const options: FilesOptions = context.options;
-    const { readPageBytes, readSample } = await import('../../../formats/text/page-bytes.ts');
+    const { readerFor } = await import('../../../formats/file-readers.ts');
     const urlOf = urlMaker(chunk, options.url);
     const files = chunk.isFolder ? chunk.files : chunk.files.filter(({ name }) => selection(options)(name));
-    const converters = new Map<Format, ReturnType<Format['load']>>();
-
-    // The queries of a page's links are in its encoding.
-    const told = options.encoding && { body_encoding: options.encoding };
-
-    async function htmlOf({ path, name, shown }: ChunkFile): Promise<string | undefined> {
-      const format = formatOf(name) ?? (isBinary(decodeText(readSample(path))) ? undefined : plainText);
-      if (!format) {
-        context.passOver(new PipeError(`${shown} holds binary data, not text`));
-        return undefined;
-      }
-      const loading = converters.get(format) ?? format.load();
-      converters.set(format, loading);
-      return (await loading)(readPageBytes(path, format.maxBytes), options.encoding, (doubt) =>
-        context.warn(`${shown} ${doubt}`),
-      );
-    }
 
     for (const [done, file] of files.entries()) {
-      const body_html = await htmlOf(file).catch((error: unknown) => context.badPage(blame(file, error)));
-      if (typeof body_html === 'string') yield { path: file.name, url: urlOf(file.name), body_html, ...told };
-      context.progress((done + 1) / files.length);
+      const reading: Reading = {
+        encoding: options.encoding,
+        warn: (message) => context.warn(`${file.shown} ${message}`),
+        badPage: (error) => context.badPage(blame(file, error)),
+        passOver: (message) => context.passOver(new PipeError(`${file.shown} ${message}`)),
+        progress: (share) => context.progress((done + share) / files.length),
+      };
+      try {
+        const read = readerFor(file.name, file.path, reading.warn);
+        if (!read) reading.passOver('holds binary data, not text');
+        for await (const page of read?.(file, reading) ?? []) yield { path: file.name, url: urlOf(file.name), ...page };
+      } catch (error) {
+        context.badPage(blame(file, error));
+      }
+      reading.progress(1);
     }
   },
 } satisfies PathSource;

@@ -73,14 +73,20 @@ function untoldEncoding({ encoding, content_type }: IndexRow, bytes: Buffer): st
   return isWestern ? 'windows-1252' : undefined;
 }
 
-async function contentOf(row: IndexRow, stored: Buffer): Promise<Partial<Page> | undefined> {
+async function contentOf(
+  row: IndexRow,
+  stored: Buffer,
+  context: CheckpointContext,
+): Promise<Partial<Page> | undefined> {
   const bytes = unpackPage(stored, plainText.maxBytes);
   const format = formatFor(row, bytes);
   if (!format) return undefined;
   if (bytes.length > format.maxBytes) {
     throw new PipeError(`is over the limit of ${formatSize(format.maxBytes)} for such a page`, 'take it off the list');
   }
-  const body_html = await (await format.load())(bytes, row.encoding ?? charsetOf(row.content_type));
+  // Text has had its encoding guessed already.
+  const warn = format === pdf ? (message: string) => context.warn(`${row.url} ${message}`) : undefined;
+  const body_html = await (await format.load())(bytes, row.encoding ?? charsetOf(row.content_type), warn);
   const body_encoding = format === html && untoldEncoding(row, bytes);
   return { body_html, ...(body_encoding && { body_encoding }) };
 }
@@ -100,7 +106,7 @@ export async function* readPages(checkpoint: NamedFile, context: CheckpointConte
           );
         }
         try {
-          const content = await contentOf(row, bytes);
+          const content = await contentOf(row, bytes, context);
           if (content === undefined) context.passOver(new PipeError(`${row.url} holds binary data, not text`));
           else yield { ...keys, ...content };
         } catch (error) {

@@ -1,0 +1,59 @@
+// An email as a page: its subject as the title, its sender as the author, and its body.
+
+import { isUtf8 } from 'node:buffer';
+import type { Email } from 'postal-mime';
+import { messageOf, PipeError } from '../../base/errors.ts';
+import { decodePage } from '../html/decode-html.ts';
+import { charsetOf, evidentEncoding } from '../text/decode.ts';
+import { textToHtml } from '../text/plain-text.ts';
+import { withMetadata } from './metadata.ts';
+import type { Reading } from './reader.ts';
+
+/** With the line that starts a message in a mailbox. */
+const BEFORE_HEADERS = /^(?:\xef\xbb\xbf)?\s*(?:From .*\r?\n)?/;
+const ENCRYPTED = /^multipart\/encrypted|pkcs7-mime/i;
+const SIGNATURE = /(?:pgp|pkcs7)-signature/;
+
+/** postal-mime takes for UTF-8 whatever names no charset, and old programs sent headers and bodies in their own. */
+async function normalize(saved: Buffer, { encoding: option, warn }: Reading): Promise<Buffer> {
+  const isUtf16 = /^utf-?16/i.test(evidentEncoding(saved) ?? '');
+  const whole = isUtf16 ? Buffer.from(await decodePage(saved, undefined)) : saved;
+  const raw = whole.toString('latin1').replace(BEFORE_HEADERS, '');
+  const bytes = whole.subarray(whole.length - raw.length);
+  if (isUtf8(bytes)) return bytes;
+  const label = /;\s*charset\s*=\s*["']?(?!us-ascii)[\w.:-]+/i.exec(raw)?.[0];
+  if (!label) return Buffer.from(await decodePage(bytes, option, warn));
+  const head = bytes.subarray(0, Math.max(0, raw.search(/\n\r?\n/)));
+  if (isUtf8(head)) return bytes;
+  return Buffer.concat([Buffer.from(await decodePage(head, charsetOf(label) ?? option)), bytes.subarray(head.length)]);
+}
+
+function reportLosses({ headers, attachments }: Email, html: string, reading: Reading): void {
+  if (ENCRYPTED.test(headers.find(({ key }) => key === 'content-type')?.value ?? '')) {
+    reading.warn('is an encrypted or sealed email, of which only the headers are read; save a decrypted copy');
+    return;
+  }
+  const names = attachments
+    .filter(({ mimeType, disposition }) => disposition === 'attachment' || !mimeType.startsWith('image/'))
+    .filter(({ mimeType }) => !SIGNATURE.test(mimeType))
+    .map(({ filename, mimeType }) => filename ?? mimeType);
+  if (names.length > 0) {
+    reading.warn(`has attachments that are not read (${names.join(', ')}); save them as files to read them`);
+  }
+  if (html.includes('\ufffd')) reading.warn('has characters that are not in the charset that it names');
+}
+
+export async function emailToHtml(bytes: Buffer, reading: Reading): Promise<string> {
+  const { default: PostalMime } = await import('postal-mime');
+  const email = await PostalMime.parse(await normalize(bytes, reading)).catch((error: unknown) => {
+    throw new PipeError(`is a damaged email (${messageOf(error)})`, 'save it again');
+  });
+  const metadata = {
+    title: email.subject ?? '',
+    author: email.from?.name || email.from?.address || '',
+    date: email.date?.replace('.000Z', 'Z') ?? '',
+  };
+  const html = withMetadata(metadata, [email.html ?? textToHtml(email.text ?? '')]);
+  reportLosses(email, html, reading);
+  return html;
+}

@@ -1,0 +1,35 @@
+// Tells a scanned page of a PDF from one that is blank or typed.
+
+import type { PdfJs, PdfPage } from './pdfjs.ts';
+
+/** A scanner's stamp, or a page's number, is no longer than this. */
+const MAX_STAMP_LENGTH = 80;
+
+/**
+ * PDF.js is told to leave pictures out, since decoding them takes most of a second a page.
+ * What remains of one is the transform that placed it, with nothing drawn after.
+ */
+export async function isScanned(page: PdfPage, text: string, { OPS }: PdfJs): Promise<boolean> {
+  if (text.length > MAX_STAMP_LENGTH) return false;
+  const { fnArray, argsArray } = await page.getOperatorList();
+  const [left = 0, bottom = 0, right = 0, top = 0] = page.view;
+  // Beside words, a small picture is a logo.
+  const leastArea = /\p{L}/u.test(text) ? ((right - left) * (top - bottom)) / 2 : 0;
+  const drawing = [OPS.showText, OPS.constructPath, OPS.shadingFill];
+  const saved: number[] = [];
+  let area = 1;
+  let isPlaced = false;
+  for (const [at, operator] of fnArray.entries()) {
+    if (operator === OPS.save) saved.push(area);
+    else if (operator === OPS.transform) {
+      const [a, b, c, d] = argsArray[at];
+      area *= Math.abs(a * d - b * c);
+      // A picture is one unit square, so its transform is far larger than one that only changes the units.
+      isPlaced = area > 1000 && area >= leastArea;
+    } else if (operator === OPS.restore) {
+      if (isPlaced) return true;
+      area = saved.pop() ?? 1;
+    } else if (drawing.includes(operator)) isPlaced = false;
+  }
+  return isPlaced || (leastArea === 0 && fnArray.includes(OPS.paintInlineImageXObject));
+}
