@@ -1,26 +1,12 @@
 // The `files` source: a page for each document, and for each page in a web archive.
 
-import picomatch from 'picomatch';
 import { codeOf, PipeError } from '../../../base/errors.ts';
-import { patternsOf } from '../../../base/wildcards.ts';
 import type { Reading } from '../../../formats/documents/reader.ts';
 import { formatOf } from '../../../formats/page-formats.ts';
 import { escapeScheme } from '../../../formats/urls.ts';
 import type { ChunkFile, PathChunk, PathSource } from '../../builtin.ts';
+import { askedFor, selection } from '../selection.ts';
 import type { FilesOptions } from './options.ts';
-
-type Test = (name: string) => boolean;
-
-function matcher(globs: string[]): Test {
-  const matches = picomatch(globs.flatMap(patternsOf), { dot: true, nocase: true });
-  return (name) => matches(name);
-}
-
-function selection({ include, exclude = [] }: FilesOptions): Test {
-  const included = include ? matcher(include) : () => true;
-  const excluded = matcher(exclude);
-  return (name) => included(name) && !excluded(name);
-}
 
 function encodePath(path: string): string {
   return encodeURI(path).replace(/[?#]/g, encodeURIComponent);
@@ -50,10 +36,8 @@ export default {
   returns: ['path', 'url', 'body_html'],
 
   reads(options: FilesOptions) {
-    const selected = selection(options);
-    // `**/*.rst` asks for a kind of file by name, whereas `guide/**` is not a wish for its scripts and styles.
-    const askedFor = matcher((options.include ?? []).filter((glob) => !glob.endsWith('*') && !glob.startsWith('!')));
-    return (name) => (formatOf(name) !== undefined || askedFor(name)) && selected(name);
+    const [isSelected, isAskedFor] = [selection(options), askedFor(options)];
+    return (name) => (formatOf(name) !== undefined || isAskedFor(name)) && isSelected(name);
   },
 
   passesOver: selection,
