@@ -198,7 +198,7 @@ t.test('in a folder, `include` asks for these kinds, and HTML is known under any
     'e.rst': '<div> is a tag',
   });
   t.strictSame(byPath(await pagesOf(t, files, ['path', 'text']), 'text'), { 'a.md': 'Kept' });
-  const include = ['**/*.{docx,php,rst}', '**/!(*.*)', '**/*[?]+(?)'];
+  const include = ['**/*.{docx,php*,rst}', '**/!(*.*)'];
   t.strictSame(byPath(await pagesOf(t, files, ['path', 'text'], { path: 'site/*', with: { include } }), 'text'), {
     'b.docx': 'Word',
     'c.php': 'Served',
