@@ -67,9 +67,15 @@ function gapError(
     ? 'name the keys that identify a row under index.id'
     : `add ${PROCESSORS}/${key}.ts (or a ${key}.py that assigns \`requires\`), or join a step that returns it for each url`;
   const near = nearest(key, [...has, ...known]);
+  const option = /\.json\b/i.test(from)
+    ? `; if the rows lie within an object, set their path under the source's \`with\`, as in rows: ${has[0] ?? 'data'}`
+    : has.some((name) => /^[\d.]+$/.test(name))
+      ? "; if the file has no header, set `columns` under the source's `with`"
+      : '';
   return new PipeError(
     `nothing provides "${key}" for the pages of ${from}: ${path}`,
-    builtins[key]?.usage ?? (near ? `did you mean "${near}"?` : `they have ${has.join(', ') || 'no keys'}; ${mend}`),
+    builtins[key]?.usage ??
+      (near ? `did you mean "${near}"?` : `they have ${has.join(', ') || 'no keys'}; ${mend}`) + option,
   );
 }
 

@@ -107,3 +107,7 @@ export function inventWarc(file, bytes) {
   fs.closeSync(descriptor);
   return count;
 }
+
+/** A query for DuckDB that makes 1.5 million orders. */
+export const ORDERS = `select i as order_id, hash(i) % 50000 as customer_id, date '2025-01-01' + (i % 365)::int as day,
+    ((hash(i + 1) % 50000) / 100)::decimal(9, 2) as total, 'item ' || hash(i + 2) % 9000 as item, md5(i::text) as note from range(1500000) t(i)`;

@@ -81,7 +81,6 @@ t.test('what cannot be read is refused with its cause', async (t) => {
     ['x.csv', 'PK\x03\x04\x14\0', /\.xlsx workbook/, /save it as CSV/],
     ['x.csv', '<!DOCTYPE html>\n<title>Not found</title>', /HTML/],
     ['x.csv.gz', gzipSync('a,b\n1,2\n').subarray(0, 15), /gzip file is damaged/],
-    ['x.jsonl', '[\n {"a": 1}\n]', /one JSON array/, /jq/],
     ['x.jsonl', '{\n "a": 1\n}', /over several lines/],
   ];
   for (const [name, content, message, fix = /./] of cases) await t.rejects(read(name, content), { message, fix });

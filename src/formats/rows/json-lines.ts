@@ -1,5 +1,6 @@
 // The rows of JSON Lines.
 
+import { inBatches } from '../../base/batches.ts';
 import { messageOf, PipeError } from '../../base/errors.ts';
 import { formatNumber } from '../../base/units.ts';
 import { isRecord } from '../../base/values.ts';
@@ -11,6 +12,15 @@ export type Row = Record<string, unknown>;
 
 const LONG_INTEGER = /[:,[]\s*-?\d{16,}\s*[,}\]]/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
+const STRING_OR_NOT_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"|NaN|-?Infinity/g;
+
+/** Python writes these, though JSON has no such numbers. `NaN` is a missing value, and an infinity is kept as text. */
+function replaceNotFinite(text: string): string {
+  if (!text.includes('NaN') && !text.includes('Infinity')) return text;
+  return text.replace(STRING_OR_NOT_FINITE, (token) =>
+    token === 'NaN' ? 'null' : token.startsWith('"') ? token : `"${token}"`,
+  );
+}
 
 /** An id of 16 digits or more would be rounded, and could become another row's, so it is kept as text. */
 function quoteLongIntegers(text: string): string {
@@ -52,12 +62,17 @@ function excessIn(text: string): string | undefined {
   return undefined;
 }
 
-function parseRow(text: string, file: NamedFile, line: number): Row | PipeError {
+/** Gives a limit that it breaks as an error, and throws if it is no JSON. */
+export function parseJson(text: string, file: NamedFile, line: number): unknown {
   const excess = excessIn(text);
   if (excess) return new PipeError(`${file.shown}:${line}: the row ${excess}`, 'flatten or split it');
+  return JSON.parse(quoteLongIntegers(replaceNotFinite(text)));
+}
+
+function parseRow(text: string, file: NamedFile, line: number): Row | PipeError {
   let why = 'it is another kind of value';
   try {
-    const row: unknown = JSON.parse(quoteLongIntegers(text));
+    const row = parseJson(text, file, line);
     if (isRecord(row)) return row;
   } catch (error) {
     why = messageOf(error);
@@ -68,35 +83,27 @@ function parseRow(text: string, file: NamedFile, line: number): Row | PipeError 
   );
 }
 
-/** Plain JSON is refused as a whole, or each of its lines would be a bad row. `head` is the start of the text. */
-export function refusePlainJson(file: NamedFile, head: string): void {
-  if (/^\s*\[\s*(?:\{|\]\s*$)/.test(head)) {
-    throw new PipeError(
-      `${file.shown}: this is one JSON array, not JSON Lines`,
-      "write one object a line, as jq -c '.[]' does",
-    );
-  }
-  if (/^\s*\{[ \t\r]*\n\s*"/.test(head)) {
-    throw new PipeError(
-      `${file.shown}: this is JSON with an object over several lines, not JSON Lines`,
-      'write one object a line, as jq -c . does',
-    );
-  }
-}
+/** Is given each row with its line, and gives it back unless it is bad. */
+export type AcceptRow = (row: Row, line: number) => Row | undefined;
 
-export async function* readJsonLines(
+export function readJsonLines(
   file: NamedFile,
   texts: AsyncIterable<string>,
   badRow: BadRow,
+  accept: AcceptRow,
 ): AsyncIterable<Row> {
-  for await (const { firstLine, lines } of readLines(file, texts, badRow)) {
+  function* rowsIn(lines: readonly string[], firstLine: number): Iterable<Row> {
     for (const [index, line] of lines.entries()) {
       // This also takes off the byte-order marks of files that were joined with cat.
       const text = line.trim();
       if (text === '') continue;
-      const row = parseRow(text, file, firstLine + index);
-      if (row instanceof PipeError) badRow(row);
-      else yield row;
+      const parsed = parseRow(text, file, firstLine + index);
+      const row = parsed instanceof PipeError ? badRow(parsed) : accept(parsed, firstLine + index);
+      if (row) yield row;
     }
   }
+  async function* batches(): AsyncIterable<Iterable<Row>> {
+    for await (const { firstLine, lines } of readLines(file, texts, badRow)) yield rowsIn(lines, firstLine);
+  }
+  return inBatches(batches());
 }

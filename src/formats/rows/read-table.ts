@@ -1,5 +1,6 @@
 // The rows of a CSV or TSV table.
 
+import { inBatches, mapItems } from '../../base/batches.ts';
 import { PipeError } from '../../base/errors.ts';
 import { clip } from '../../base/plain.ts';
 import { suggest } from '../../base/suggest.ts';
@@ -7,20 +8,16 @@ import { count } from '../../base/units.ts';
 import { MAX_ROW_BYTES } from '../limits.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
 import { type BadRow, rowTooLarge } from '../text/read-lines.ts';
-import type { CellFormat } from './cell-formats.ts';
-import { reformat } from './cell-formats.ts';
+import { type CellOptions, cellCleaner } from './cell-formats.ts';
 import { unguardFormula } from './formula-guard.ts';
 import type { Row } from './json-lines.ts';
 import { type Dialect, RecordSplitter, type TableRecord } from './split-records.ts';
-import { extentOf, headerNames, type Layout } from './table-layout.ts';
+import { extentOf, headerNames, type Layout, type TableHints } from './table-layout.ts';
 
-export interface Table {
+export interface Table extends TableHints, CellOptions {
   file: NamedFile;
   texts: AsyncIterable<string>;
   layout: Layout;
-  /** The keys that a step returns. A source's table has none, and takes options. */
-  columns: readonly string[] | undefined;
-  formats?: Readonly<Record<string, CellFormat>> | undefined;
   badRow: BadRow;
 }
 
@@ -71,33 +68,48 @@ function isOneRow(text: string, dialect: Dialect): boolean {
   return !splitter.next(dialect.delimiter === '\t' ? 'quote' : undefined);
 }
 
-function ragged({ file, layout, columns }: Table, { cells, line }: TableRecord, names: readonly string[]): PipeError {
+const NO_QUOTES = "if quotes are plain text in this file, set quotes: false under the source's `with`";
+const NAME_COLUMNS = "if the file has no header, name its columns under the source's `with`, as in columns: [id, name]";
+
+function ragged({ file, layout, columns }: Table, record: TableRecord, names: readonly string[]): PipeError {
+  const { cells, line } = record;
   const { delimiter } = layout.dialect;
+  const isQuoted = record.isMultiline || (delimiter === '\t' && cells.some((cell) => cell.includes(delimiter)));
   const used = [...SEPARATORS.keys()].find(
     (other) => cells.length === 1 && cells[0]?.split(other, names.length + 1).length === names.length,
   );
-  const cause = used && used !== delimiter ? `; it seems to be separated by ${SEPARATORS.get(used)}` : '';
+  const cause =
+    used && used !== delimiter
+      ? `; it seems to be separated by ${SEPARATORS.get(used)}`
+      : isQuoted
+        ? '; a quote in it may have joined cells or lines'
+        : '';
   const shown = clip(names.join(', '), NAMES_SHOWN);
   const separators = SEPARATORS.get(delimiter) ?? `"${delimiter}"`;
   const options = `. If the header is not line ${layout.firstLine}, or ${separators} do not part the cells, set "header" or "delimiter" under the source's \`with\``;
   return new PipeError(
     `${file.shown}:${line}: the row has ${count(cells.length, 'cell')} for ${count(names.length, 'column')} (${shown})${cause}`,
-    `write a cell for each column, separated by ${separators}, and quote any cell that holds one${columns ? '' : options}`,
+    `write a cell for each column, separated by ${separators}, and quote any cell that holds one${columns ? '' : isQuoted ? `; ${NO_QUOTES}` : options}`,
   );
 }
 
-function faultIn({ file }: Table, { fault, line }: TableRecord): PipeError | undefined {
-  return fault && new PipeError(`${file.shown}:${line}: ${fault.what}`, fault.fix);
+function faultIn({ file, columns }: Table, { fault, line }: TableRecord): PipeError | undefined {
+  const option = !columns && fault?.what.includes('quote') ? `; ${NO_QUOTES}` : '';
+  return fault && new PipeError(`${file.shown}:${line}: ${fault.what}`, fault.fix + option);
 }
 
 /** The names in the first record, unless it is data. */
-function headerIn(table: Table, record: TableRecord): string[] | undefined {
+function headerIn(table: Table, record: TableRecord): readonly string[] | undefined {
+  if (table.names) return table.header ? table.names : undefined;
   if (record.fault) throw faultIn(table, record);
-  const names = headerNames(record.cells, table.columns);
+  const names = headerNames(record.cells, table.columns, table.columns ? undefined : table.layout.width);
   const seen = new Set<string>();
   for (const name of names ?? []) {
     if (seen.has(name)) {
-      throw new PipeError(`${table.file.shown}:${record.line}: two columns are named "${name}"`, 'rename one');
+      throw new PipeError(
+        `${table.file.shown}:${record.line}: two columns are named "${name}"`,
+        table.columns ? 'rename one' : `rename one; or, ${NAME_COLUMNS}`,
+      );
     }
     seen.add(name);
   }
@@ -111,36 +123,96 @@ function checkFormats({ file, formats = {} }: Table, names: readonly string[]): 
 }
 
 /** The names in the header, for which no more is read than that. */
-export async function readHeader(table: Table): Promise<string[]> {
+export async function readHeader(table: Table): Promise<readonly string[]> {
+  if (table.names) return table.names;
   for await (const records of readRecords(table)) for (const record of records) return headerIn(table, record) ?? [];
   return [];
 }
 
-export async function* readTable(table: Table): AsyncIterable<Row> {
-  let names: readonly string[] | undefined;
-  let empty: Row = {};
-  for await (const records of readRecords(table)) {
-    for (const record of records) {
-      if (!names) {
-        const header = headerIn(table, record);
-        names = header ?? table.columns ?? [];
-        // Rows are copies of this, in which even `__proto__` is a key like any other.
-        empty = Object.fromEntries(names.map((name) => [name, '']));
-        checkFormats(table, names);
-        if (header) continue;
-      }
-      const { cells } = record;
-      const isTrailing =
-        cells.length > names.length && cells.length <= table.layout.mostCells && extentOf(cells) <= names.length;
-      if (record.fault || (cells.length !== names.length && !isTrailing)) {
-        table.badRow(faultIn(table, record) ?? ragged(table, record, names));
-        continue;
-      }
-      const row = { ...empty };
-      for (const [index, name] of names.entries()) row[name] = unguardFormula(cells[index] ?? '');
-      const misfit = table.formats && reformat(row, table.formats);
-      if (!misfit) yield row;
-      else table.badRow(new PipeError(`${table.file.shown}:${record.line}: ${misfit}`, 'mend the cell, or `formats`'));
+/** Whether each line of the record would be a row, were its quotes plain text. In prose a space follows a comma. */
+function mayBeRows({ cells }: TableRecord, delimiter: string): boolean {
+  const text = cells.join(delimiter);
+  if (cells.length < 2 || (delimiter !== '\t' && text.includes(`${delimiter} `))) return false;
+  return text.split(/[\r\n]+/).every((line) => line.split(delimiter).length === cells.length);
+}
+
+/** Files that were joined with `cat` leave their headers among the rows. This finds one, and gives its order of `names`. */
+function headerFinder(names: readonly string[]): (cells: readonly string[]) => readonly string[] | undefined {
+  const lengths = new Set(names.map((name) => name.length));
+  const known = new Set(names.flatMap((name) => (/^column_\d+$/.test(name) ? [name, ''] : [name])));
+  return (cells) => {
+    const first = (cells[0] ?? '').trim();
+    const isMarked = cells[0]?.startsWith('\ufeff');
+    if (!isMarked && first !== '' && !(lengths.has(first.length) && known.has(first))) return undefined;
+    const unmarked = isMarked ? cells.with(0, first.replace(/^"(.*)"$/, '$1')) : cells;
+    if (extentOf(cells) === 0 || !unmarked.every((cell) => known.has(cell.trim()) || cell === '')) return undefined;
+    const found = headerNames(unmarked, names, Math.max(names.length, extentOf(cells)));
+    return found?.length === names.length ? found : undefined;
+  };
+}
+
+/** Gives the row in each record below the header. */
+function rowMaker(table: Table, columns: readonly string[]): (record: TableRecord) => Row | undefined {
+  const { file, layout, badRow } = table;
+  checkFormats(table, columns);
+  // Rows are copies of this, in which even `__proto__` is a key like any other.
+  const empty: Row = Object.fromEntries(columns.map((name) => [name, '']));
+  const clean = cellCleaner(file, table, '');
+  const findHeader = headerFinder(columns);
+  const warned = new Set<string>();
+  const warnOnce = (line: number, what: string): void => {
+    if (!warned.has(what)) table.warn?.(`${file.shown}:${line}: ${what}`);
+    warned.add(what);
+  };
+  let names = columns;
+
+  return (record) => {
+    const { cells, line } = record;
+    const isTrailing =
+      cells.length > names.length && cells.length <= layout.mostCells && extentOf(cells) <= names.length;
+    if (record.fault || (cells.length !== names.length && !isTrailing)) {
+      badRow(faultIn(table, record) ?? ragged(table, record, names));
+      return undefined;
     }
+    const header = findHeader(cells);
+    // A step's rows are all that it wrote, and a list of words may hold the word at its top.
+    if (header && (table.columns || names.length === 1))
+      warnOnce(line, 'this row repeats the header, and is read as data; remove it if it is none');
+    else if (header) {
+      if (line > layout.firstLine)
+        warnOnce(line, 'this line repeats the header, as where files were joined; every such line is left out');
+      names = header;
+      return undefined;
+    }
+    if (record.isMultiline && table.quotes === undefined && mayBeRows(record, layout.dialect.delimiter)) {
+      const fix = table.columns ? 'if they are rows, write .jsonl' : `${NO_QUOTES}, or else quotes: true`;
+      warnOnce(
+        line,
+        `a quote opens here and closes on a later line, which makes one row of lines that look like several; ${fix}`,
+      );
+    }
+    const row = { ...empty };
+    for (let index = 0; index < names.length; index++)
+      row[names[index] as string] = unguardFormula(cells[index] as string);
+    const misfit = clean?.(row);
+    if (!misfit) return row;
+    badRow(new PipeError(`${file.shown}:${line}: ${misfit}`, 'mend the cell, or `formats`'));
+    return undefined;
+  };
+}
+
+export function readTable(table: Table): AsyncIterable<Row> {
+  const { file, layout } = table;
+  let rowIn: ReturnType<typeof rowMaker> | undefined;
+  if (layout.doubt) {
+    table.warn?.(
+      `${file.shown}:${layout.firstLine}: ${layout.doubt}; ${NAME_COLUMNS}, or else give the header's line, as in header: ${layout.firstLine}`,
+    );
   }
+  return mapItems(inBatches(readRecords(table)), (record) => {
+    if (rowIn) return rowIn(record);
+    const header = headerIn(table, record);
+    rowIn = rowMaker(table, header ?? table.names ?? table.columns ?? []);
+    return header ? undefined : rowIn(record);
+  });
 }

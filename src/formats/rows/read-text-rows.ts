@@ -1,5 +1,6 @@
-// The rows of a JSON Lines, TSV or CSV file, streamed: a source's table, or a step's checkpoint.
+// The rows of a JSON, JSON Lines, TSV or CSV file, streamed: a source's table, or a step's checkpoint.
 
+import { deferred } from '../../base/batches.ts';
 import { PipeError } from '../../base/errors.ts';
 import { count } from '../../base/units.ts';
 import { MAX_COLUMNS } from '../limits.ts';
@@ -9,7 +10,8 @@ import { isBinary } from '../text/plain-text.ts';
 import { type NamedFile, readBytes } from '../text/read-bytes.ts';
 import { refuse } from '../text/read-lines.ts';
 import { delimiterOf, unpackedName } from './extensions.ts';
-import { type Row, readJsonLines, refusePlainJson } from './json-lines.ts';
+import type { Row } from './json-lines.ts';
+import { readJson } from './read-json.ts';
 import { readHeader, readTable, type Table } from './read-table.ts';
 import type { RowOptions } from './row-reader.ts';
 import { layoutOf } from './table-layout.ts';
@@ -54,19 +56,11 @@ function isJson(file: NamedFile, head: string, { columns }: RowOptions): boolean
 }
 
 async function open(file: NamedFile, options: RowOptions): Promise<Table | AsyncIterable<Row>> {
-  const { columns, header, formats, badRow = refuse } = options;
+  const { columns, header, badRow = refuse } = options;
   const { head: pieces, all: texts, close } = await peek(textOf(file, options), HEAD_LENGTH);
   const head = pieces.join('');
   try {
-    if (isJson(file, head, options)) {
-      refusePlainJson(file, head);
-      if (formats)
-        throw new PipeError(
-          `${file.shown}: \`formats\` is for CSV and TSV, and this is JSON Lines`,
-          'give it a source of its own',
-        );
-      return readJsonLines(file, texts, badRow);
-    }
+    if (isJson(file, head, options)) return readJson(file, texts, head, options);
     if (!columns && /^\s*<(?:!doctype html|html|\?xml)\b/i.test(head)) {
       throw new PipeError(`${file.shown}: this is HTML or XML, not a table`, `fetch it again, or ${SAVE_AS_CSV}`);
     }
@@ -74,16 +68,18 @@ async function open(file: NamedFile, options: RowOptions): Promise<Table | Async
     if (header && head.length < HEAD_LENGTH && head.trim() !== '' && layout.mostCells === 0) {
       throw new PipeError(`${file.shown}: there is no header on line ${header}`, 'correct the option "header"');
     }
-    return { file, texts, layout, columns, formats, badRow };
+    return { ...options, file, texts, layout, badRow };
   } catch (error) {
     await close();
     throw error;
   }
 }
 
-export async function* readRows(file: NamedFile, options: RowOptions = {}): AsyncIterable<Row> {
-  const opened = await open(file, options);
-  yield* 'layout' in opened ? readTable(opened) : opened;
+export function readRows(file: NamedFile, options: RowOptions = {}): AsyncIterable<Row> {
+  return deferred(async () => {
+    const opened = await open(file, options);
+    return 'layout' in opened ? readTable(opened) : opened;
+  });
 }
 
 /** A table's columns, or every key that a row of JSON Lines has. Bad rows are left for `readRows` to report. */

@@ -2,7 +2,7 @@
 
 import type { NamedFile } from '../text/read-bytes.ts';
 import type { BadRow } from '../text/read-lines.ts';
-import type { CellFormat } from './cell-formats.ts';
+import type { CellFormat } from './cell-format-names.ts';
 import type { Row } from './json-lines.ts';
 import type { TableHints } from './table-layout.ts';
 

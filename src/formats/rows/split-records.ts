@@ -18,6 +18,8 @@ export interface TableRecord {
   line: number;
   /** An empty line, or a spreadsheet's empty row. `"",,` is not one: that is how a row of empty cells is written. */
   isBlank: boolean;
+  /** Whether a cell in quotes runs on over a line break. */
+  isMultiline?: true;
   fault?: { what: string; fix: string };
 }
 
@@ -36,6 +38,18 @@ export function isEmpty(cell: string): boolean {
   return cell.trim() === '';
 }
 
+/** As `split`, which is slower on short lines. */
+function cut(line: string, delimiter: string): string[] {
+  const cells: string[] = [];
+  let start = 0;
+  for (let end = line.indexOf(delimiter); end >= 0; end = line.indexOf(delimiter, start)) {
+    cells.push(line.slice(start, end));
+    start = end + 1;
+  }
+  cells.push(line.slice(start));
+  return cells;
+}
+
 export class RecordSplitter {
   /** The line on which the next record starts. */
   line = 1;
@@ -44,6 +58,10 @@ export class RecordSplitter {
   readonly #lineEnd = /[\r\n]/g;
   #text = '';
   #at = 0;
+  /** Where the next of each lies, as far as is known. */
+  #quoteAt = -1;
+  #returnAt = -1;
+  #newlineAt = -1;
 
   constructor(dialect: Dialect) {
     this.#dialect = dialect;
@@ -58,6 +76,21 @@ export class RecordSplitter {
   set rest(text: string) {
     this.#text = text;
     this.#at = 0;
+    this.#quoteAt = this.#returnAt = this.#newlineAt = -1;
+  }
+
+  #indexOf(character: string): number {
+    const index = this.#text.indexOf(character, this.#at);
+    return index < 0 ? this.#text.length : index;
+  }
+
+  /** The end of the next line, if no quote is in it. Most lines have none, and need only be cut at each delimiter. */
+  #endOfPlainLine(): number | undefined {
+    if (this.#quoteAt < this.#at) this.#quoteAt = this.#indexOf('"');
+    if (this.#returnAt < this.#at) this.#returnAt = this.#indexOf('\r');
+    if (this.#newlineAt < this.#at) this.#newlineAt = this.#indexOf('\n');
+    const end = Math.min(this.#returnAt, this.#newlineAt);
+    return end <= this.#quoteAt && end - this.#at < MAX_COLUMNS ? end : undefined;
   }
 
   #find(pattern: RegExp, from: number): number {
@@ -94,6 +127,11 @@ export class RecordSplitter {
     const text = this.#text;
     if (this.#at >= text.length) return undefined;
     const { delimiter, quotes, isSpaced } = this.#dialect;
+    const lineEnd = isSpaced ? undefined : this.#endOfPlainLine();
+    if (lineEnd !== undefined) {
+      const cells = cut(text.slice(this.#at, lineEnd), delimiter);
+      return this.#finish({ cells, line: this.line, isBlank: cells.every(isEmpty) }, lineEnd, 1, ended === 'text');
+    }
     const record: TableRecord = { cells: [], line: this.line, isBlank: false };
     const { cells } = record;
     let lines = 1;
@@ -122,6 +160,7 @@ export class RecordSplitter {
       if (cells.push(cell) > MAX_COLUMNS) record.fault = TOO_WIDE;
       if (record.fault) end = this.#find(this.#lineEnd, end);
     } while (text[end] === delimiter);
+    if (lines > 1) record.isMultiline = true;
     record.isBlank = !record.fault && lastQuoted !== 0 && cells.every(lastQuoted < 0 ? isEmpty : (cell) => cell === '');
     return this.#finish(record, end, lines, ended === 'text');
   }

@@ -25,8 +25,18 @@ function plain(this: Record<string, unknown>, key: string, value: unknown): unkn
   return original instanceof Map ? Object.fromEntries(original) : value;
 }
 
+function isFlat(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  for (const key in value) {
+    const cell = (value as Record<string, unknown>)[key];
+    if (typeof cell === 'object' ? cell !== null : typeof cell === 'bigint' || typeof cell === 'function') return false;
+  }
+  return true;
+}
+
 export function jsonOf(value: unknown): string | undefined {
-  return JSON.stringify(value, plain);
+  // A replacer takes more than twice the time, and most rows have nothing for it to do.
+  return isFlat(value) ? JSON.stringify(value) : JSON.stringify(value, plain);
 }
 
 function textOf(value: unknown): string {
@@ -80,5 +90,5 @@ export function rowEncoder(ext: string, columns: readonly string[] | undefined, 
   const delimiter = delimiterOf(ext);
   if (delimiter) return tableEncoder(delimiter, columns, isGuarded);
   const refusal = foreignFormat(ext);
-  return { header: () => '', row: (value) => (refusal ? refuse(refusal) : `${JSON.stringify(value, plain)}\n`) };
+  return { header: () => '', row: (value) => (refusal ? refuse(refusal) : `${jsonOf(value)}\n`) };
 }

@@ -1,6 +1,7 @@
 // Writes a stream of lines to a file, many at a time.
 
 import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { batchesOf } from '../../base/batches.ts';
 
 const WRITE_CHARACTERS = 1 << 16;
 
@@ -8,11 +9,13 @@ export async function writeLines(path: string, lines: AsyncIterable<string> | It
   const descriptor = openSync(path, 'w');
   let text = '';
   try {
-    for await (const line of lines) {
-      text += line;
-      if (text.length < WRITE_CHARACTERS) continue;
-      writeFileSync(descriptor, text);
-      text = '';
+    for await (const batch of batchesOf(lines)) {
+      for (const line of batch) {
+        text += line;
+        if (text.length < WRITE_CHARACTERS) continue;
+        writeFileSync(descriptor, text);
+        text = '';
+      }
     }
     writeFileSync(descriptor, text);
   } finally {

@@ -1,20 +1,24 @@
 // The `export` step: the chosen keys of each page, as a row.
 
+import { mapItems } from '../../base/batches.ts';
 import type { Options } from '../../base/modules.ts';
 import type { BuiltinIngestor } from '../builtin.ts';
 
 export default function exportFields(options: Options): BuiltinIngestor {
   const fields = options.fields as readonly string[];
+  // Rows are copies of this, in which even `__proto__` is a key like any other.
+  const empty: Record<string, unknown> = Object.fromEntries(fields.map((field) => [field, undefined]));
   return {
     requires: fields,
     returns: fields,
     ext: '.jsonl',
     guardsFormulas: options.escape_formulas !== false,
-    async *ingest(pages) {
-      for await (const page of pages) {
+    ingest: (pages) =>
+      mapItems(pages, (page) => {
+        const row = { ...empty };
         // A row of JSON Lines may lack a key such as `constructor`, which every object inherits.
-        yield Object.fromEntries(fields.map((field) => [field, Object.hasOwn(page, field) ? page[field] : undefined]));
-      }
-    },
+        for (const field of fields) if (Object.hasOwn(page, field)) row[field] = page[field];
+        return row;
+      }),
   };
 }

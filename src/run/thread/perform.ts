@@ -1,6 +1,7 @@
 // Does one job on a worker thread: reads its feeds, for an index, a check or a module.
 
 import fs from 'node:fs';
+import { batchesOf, concatenate, inBatches } from '../../base/batches.ts';
 import { PipeError } from '../../base/errors.ts';
 import { within } from '../../base/layout.ts';
 import { sumOf } from '../../base/lists.ts';
@@ -68,27 +69,37 @@ export async function perform(
     result.readingWarnings ??= [];
     if (!result.readingWarnings.includes(message)) result.readingWarnings.push(message);
   };
-  async function* read(feed: Feed): AsyncIterable<Page> {
-    if (!reading) throw new TypeError('a feed for a step that reads no pages');
-    feedsBegun++;
+  function named(error: unknown, feed: Feed): unknown {
+    if (job.feeds.length === 1 || action.kind === 'check') return error;
+    const { message, fix } = toPipeError(error);
+    return new PipeError(`${feed.source}:${feed.chunk}: ${message}`, fix);
+  }
+  function* namingErrors(batch: Iterable<Page>, feed: Feed): Iterable<Page> {
     try {
-      yield* pagesOf(
-        { root, reading, assistants, signal: hooks.signal, secrets: program.secrets, scratch, warn, advance, skip },
-        feed,
-      );
+      yield* batch;
     } catch (error) {
-      if (job.feeds.length === 1 || action.kind === 'check') throw error;
-      const { message, fix } = toPipeError(error);
-      throw new PipeError(`${feed.source}:${feed.chunk}: ${message}`, fix);
+      throw named(error, feed);
     }
   }
-  async function* readAll(): AsyncIterable<Page> {
-    for (const feed of job.feeds) yield* read(feed);
+  async function* readBatches(feed: Feed): AsyncIterable<Iterable<Page>> {
+    if (!reading) throw new TypeError('a feed for a step that reads no pages');
+    feedsBegun++;
+    const { signal } = hooks;
+    const reader = { root, reading, assistants, signal, secrets: program.secrets, scratch, warn, advance, skip };
+    try {
+      for await (const batch of batchesOf(await pagesOf(reader, feed))) yield namingErrors(batch, feed);
+    } catch (error) {
+      throw named(error, feed);
+    }
   }
+  const read = (feed: Feed): AsyncIterable<Page> => inBatches(readBatches(feed));
 
   try {
     if (action.kind === 'index') {
-      result.documents = await loadIndex(action.site, job, read);
+      const { doubtingDates } = await import('../../search/model/doubtful-dates.ts');
+      result.documents = await loadIndex(action.site, job, (feed) =>
+        doubtingDates(read(feed), action.site.spec, feed, warn),
+      );
       const lost = (result.pages ?? 0) - sumOf(result.documents);
       if (lost > 0)
         result.warning = `${count(lost, 'page')} gave way to a later one with the same id; to keep all, add a key under index.id`;
@@ -109,7 +120,10 @@ export async function perform(
       // Some of the rows may have been read twice, or by DuckDB alone.
       Object.assign(result, await runQuery(program, action.query, job, means), { pages: undefined });
     } else if (action.kind === 'module') {
-      Object.assign(result, await runModule(program, action, job, { ...hooks, pages: readAll(), scratch }));
+      Object.assign(
+        result,
+        await runModule(program, action, job, { ...hooks, pages: concatenate(job.feeds.map(read)), scratch }),
+      );
     }
     return result;
   } finally {

@@ -1,6 +1,7 @@
 // A chunk as a stream of pages: read from its origin, joined, and given the keys that the step requires.
 
 import { basename } from 'node:path';
+import { deferred, mapItems } from '../../base/batches.ts';
 import { PipeError } from '../../base/errors.ts';
 import { within } from '../../base/layout.ts';
 import type { Datasource, Page } from '../../base/modules.ts';
@@ -65,7 +66,8 @@ function badPage(reader: Reader, name: string, error: PipeError): void {
 async function rowsOf(reader: Reader, name: string, path: string): Promise<AsyncIterable<Record<string, unknown>>> {
   const origin = originOf(reader, name);
   const file = { path: within(reader.root, path), shown: path };
-  if (origin.kind !== 'step') return readRows(file, { columns: origin.kind === 'rows' ? origin.returns : [] });
+  if (origin.kind !== 'step')
+    return readRows(file, { columns: origin.kind === 'rows' ? origin.returns : [], warn: reader.warn });
   return (await loadModule<Required<BuiltinTask>>(origin.module)).pages(file, {
     root: reader.root,
     step: name,
@@ -91,16 +93,17 @@ async function recordsOf(reader: Reader, feed: Feed): Promise<AsyncIterable<unkn
   });
 }
 
-async function* read(reader: Reader, feed: Feed): AsyncIterable<Page> {
-  for await (const record of await recordsOf(reader, feed)) {
+function read(reader: Reader, feed: Feed): AsyncIterable<Page> {
+  const records = deferred(() => recordsOf(reader, feed));
+  return mapItems(records, (record) => {
     if (!isRecord(record)) {
       throw new PipeError(
         `${feed.origin} yielded ${JSON.stringify(record)}, not a page`,
         'yield objects such as { url, title }',
       );
     }
-    yield record as Page;
-  }
+    return record as Page;
+  });
 }
 
 function failPage(reader: Reader, feed: Feed, page: Page, number: number, { failure, fix }: Failure): void {
@@ -160,7 +163,7 @@ async function* join(reader: Reader, pages: AsyncIterable<Page>, name: string, p
   }
 }
 
-export async function* pagesOf(reader: Reader, feed: Feed): AsyncIterable<Page> {
+export async function pagesOf(reader: Reader, feed: Feed): Promise<AsyncIterable<Page>> {
   const { source, wiring } = feed;
   const chunk = feed.share?.whole ?? feed.chunk;
   const { requires } = reader.reading;
@@ -188,10 +191,10 @@ export async function* pagesOf(reader: Reader, feed: Feed): AsyncIterable<Page> 
     });
   }
   // Counted last, so that a page that was skipped on the way is not.
-  for await (const page of pages) {
+  return mapItems(pages, (page) => {
     reader.advance();
-    yield page;
-  }
+    return page;
+  });
 }
 
 function madeAmong(keys: readonly string[], made: readonly string[]): string[] {

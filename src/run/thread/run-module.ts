@@ -1,6 +1,7 @@
 // Hands a step's module its job, and writes what it yields.
 
 import { format } from 'node:util';
+import { concatenate, mapItems } from '../../base/batches.ts';
 import { PipeError } from '../../base/errors.ts';
 import { within } from '../../base/layout.ts';
 import type { Options, Page } from '../../base/modules.ts';
@@ -22,18 +23,19 @@ async function writeAll(
 ): Promise<number | undefined> {
   let yields = 0;
   let rows = 0;
-  async function* texts(): AsyncIterable<string> {
-    for await (const value of yielded) {
-      if (typeof value !== 'string' && !isRecord(value)) {
-        throw new PipeError(`ingest() yielded ${JSON.stringify(value)}`, 'yield strings, or objects as rows');
-      }
-      yields++;
-      if (typeof value !== 'string' || value.endsWith('\n')) rows++;
-      yield typeof value === 'string' ? value : encoder.row(value);
+  function textOf(value: unknown): string {
+    if (typeof value !== 'string' && !isRecord(value)) {
+      throw new PipeError(`ingest() yielded ${JSON.stringify(value)}`, 'yield strings, or objects as rows');
     }
-    if (yields === 0) yield encoder.header();
+    yields++;
+    if (typeof value !== 'string' || value.endsWith('\n')) rows++;
+    return typeof value === 'string' ? value : encoder.row(value);
   }
-  await writeLines(file, texts());
+  function* parts(): Iterable<AsyncIterable<string> | string[]> {
+    yield mapItems(yielded, textOf);
+    if (yields === 0) yield [encoder.header()];
+  }
+  await writeLines(file, concatenate(parts()));
   return rows === yields ? rows : undefined;
 }
 

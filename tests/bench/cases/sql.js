@@ -4,11 +4,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { repository } from '../../rig/project.js';
+import { ORDERS } from '../invent.js';
 import { inTurn, pipe, report, scratch, time } from '../measure.js';
 
 const TABLES = {
-  orders: `select i as order_id, hash(i) % 50000 as customer_id, date '2025-01-01' + (i % 365)::int as day,
-    ((hash(i + 1) % 50000) / 100)::decimal(9, 2) as total, 'item ' || hash(i + 2) % 9000 as item, md5(i::text) as note from range(1500000) t(i)`,
+  orders: ORDERS,
   customers: "select i as customer_id, 'customer ' || i as name, 'region ' || i % 40 as region from range(50000) t(i)",
 };
 const QUERY =

@@ -1,8 +1,8 @@
 // What `with` takes for the `table` source: only what a file can leave in doubt.
 
 import * as z from 'zod/mini';
-import { scalar, wholeNumber } from '../../../base/schemas.ts';
-import { CELL_FORMATS } from '../../../formats/rows/cell-formats.ts';
+import { flag, scalar, wholeNumber } from '../../../base/schemas.ts';
+import { CELL_FORMATS } from '../../../formats/rows/cell-format-names.ts';
 import { encodingOption, filesOptions } from '../files/options.ts';
 
 function parseDelimiter(text: string): string | undefined {
@@ -27,6 +27,7 @@ export const tableOptions = z.strictObject({
   header: z.optional(wholeNumber(1)),
   include: filesOptions.shape.include,
   missing: z.optional(z.array(text('a spelling such as NA, or "NULL" in quotes'), 'expected a list such as [NA]')),
+  quotes: z.optional(flag),
   rows: z.optional(text('a path such as data.items')),
   sheet: z.optional(text('the name of a sheet')),
 });

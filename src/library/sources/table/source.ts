@@ -1,5 +1,6 @@
 // The `table` source: a page for each row of a table, in any format.
 
+import { concatenate, deferred } from '../../../base/batches.ts';
 import { PipeError } from '../../../base/errors.ts';
 import { NO_TABLE, TEXT_TABLE } from '../../../formats/rows/extensions.ts';
 import type { RowOptions } from '../../../formats/rows/row-reader.ts';
@@ -36,18 +37,21 @@ export default {
     return (name) => !NO_TABLE.test(name) && isSelected(name);
   },
 
-  async *pages(chunk, { options, badPage, passOver, progress, warn }) {
-    const { readRows } = await import('../../../formats/rows/read-rows.ts');
-    const files = filesOf(chunk, options);
-    if (chunk.files.length === 0)
-      passOver(new PipeError(`the folder "${chunk.name}" holds no .csv, .tsv or .jsonl file`));
-    for (const [done, file] of files.entries()) {
-      yield* readRows(file, {
-        ...rowOptions(options),
-        badRow: badPage,
-        warn,
-        progress: (share) => progress((done + share) / files.length),
-      });
-    }
-  },
+  pages: (chunk, { options, badPage, passOver, progress, warn }) =>
+    deferred(async () => {
+      const { readRows } = await import('../../../formats/rows/read-rows.ts');
+      const files = filesOf(chunk, options);
+      if (chunk.files.length === 0)
+        passOver(new PipeError(`the folder "${chunk.name}" holds no .csv, .tsv or .jsonl file`));
+      return concatenate(
+        files.map((file, done) =>
+          readRows(file, {
+            ...rowOptions(options),
+            badRow: badPage,
+            warn,
+            progress: (share) => progress((done + share) / files.length),
+          }),
+        ),
+      );
+    }),
 } satisfies PathSource;

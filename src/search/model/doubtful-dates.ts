@@ -1,0 +1,36 @@
+// A number in a date field counts milliseconds. This warns of one that was hardly meant so.
+
+import { mapItems } from '../../base/batches.ts';
+import type { Page } from '../../base/modules.ts';
+import { scalarTypeOf } from './field-types.ts';
+import type { IndexSpec } from './spec.ts';
+
+/** As milliseconds, all of these fall in the first four months of 1970. */
+function likelyMeaning(value: number): { what: string; format: string } | undefined {
+  if (/^(?:19|20)\d\d[01]\d[0-3]\d$/.test(String(value))) return { what: 'a year, month and day', format: 'day_first' };
+  return value >= 1e8 && value < 1e10 ? { what: 'seconds', format: 'unix_seconds' } : undefined;
+}
+
+export function doubtingDates(
+  pages: AsyncIterable<Page>,
+  spec: IndexSpec,
+  { source, chunk }: { source: string; chunk: string },
+  warn: (message: string) => void,
+): AsyncIterable<Page> {
+  const keys = new Set(
+    Object.entries(spec.fields).flatMap(([key, field]) => (scalarTypeOf(field) === 'date' ? [key] : [])),
+  );
+  if (keys.size === 0) return pages;
+  return mapItems(pages, (page) => {
+    for (const key of keys) {
+      const value: unknown = Array.isArray(page[key]) ? page[key][0] : page[key];
+      const meaning = typeof value === 'number' && likelyMeaning(value);
+      if (!meaning) continue;
+      keys.delete(key);
+      warn(
+        `${source}:${chunk}: the date "${key}" is ${value}, which looks like ${meaning.what}, but is read as milliseconds and falls in 1970; if it comes from a table, give its column ${meaning.format} under the source's with.formats`,
+      );
+    }
+    return page;
+  });
+}
