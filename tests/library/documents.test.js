@@ -79,7 +79,7 @@ t.test('emails, in any charset', async (t) => {
 Content-Type: text/html; charset=iso-8859-1\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n<title>x</title><p>Caf=E9\r\n--b\r
 Content-Type: application/pdf\r\nContent-Disposition: attachment; filename=bill.pdf\r\n\r\nx\r\n--b--\r\n`,
     'bom.eml': `\ufeffFrom ama Thu Mar 4\n${plain}`,
-    'unnamed.eml': latin1(plain),
+    'unnamed.eml': latin1(plain.replaceAll('\r\n', '\r')),
     'utf16.eml': Buffer.from(`\ufeff${plain}`, 'utf16le'),
     'z.eml': latin1(`${head}Subject: ${russian}\r\nContent-Type: text/plain; charset=windows-1251\r\n\r\n${russian}`),
   };
@@ -164,7 +164,7 @@ t.test('a file that cannot be read is named for what it is, and can be skipped',
       ]),
       'is encrypted',
     ],
-    'dense.docx': [await docx('<w:p/>'.repeat(1_000_001)), 'holds more than the limit of'],
+    'dense.docx': [await docx('<w:p/>'.repeat(500_001)), 'holds more than the limit of'],
     'word.pptx': [good, 'is not a PowerPoint presentation, but a .docx file'],
     'drm.epub': [await epub('', { 'a.xhtml': 'x' }, drm), 'is an e-book that is encrypted'],
     'cut.warc': [Buffer.concat([fine, fine.subarray(0, -8)]), 'is a damaged WARC file: record 2 is cut short'],

@@ -9,7 +9,8 @@ import { parseXml, type XmlElement } from './xml-tree.ts';
 
 /** Of all the parts that are read. Pictures and fonts never are. */
 const MAX_MARKUP_BYTES = 64_000_000;
-const MAX_ELEMENTS = 1_000_000;
+/** mammoth takes over two kilobytes of memory for each. */
+const MAX_ELEMENTS = 500_000;
 const OLD_OFFICE = Buffer.from('d0cf11e0a1b11ae1', 'hex');
 /** The part by which each kind is known. */
 const KINDS = {
@@ -53,7 +54,7 @@ export class Container {
     return entry.read();
   }
 
-  /** For what is parsed into a tree, where each element takes hundreds of bytes. */
+  /** For what is parsed into a tree, whose elements count towards the limit. */
   async markup(name: string): Promise<string> {
     const bytes = await this.bytes(name);
     for (let at = bytes.indexOf('<'); at >= 0; at = bytes.indexOf(0x3c, at + 1)) {

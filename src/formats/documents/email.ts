@@ -18,8 +18,10 @@ const SIGNATURE = /(?:pgp|pkcs7)-signature/;
 async function normalize(saved: Buffer, { encoding: option, warn }: Reading): Promise<Buffer> {
   const isUtf16 = /^utf-?16/i.test(evidentEncoding(saved) ?? '');
   const whole = isUtf16 ? Buffer.from(await decodePage(saved, undefined)) : saved;
-  const raw = whole.toString('latin1').replace(BEFORE_HEADERS, '');
-  const bytes = whole.subarray(whole.length - raw.length);
+  const lines = whole.toString('latin1');
+  // Old Macs ended lines with a carriage return alone.
+  const raw = (lines.includes('\n') ? lines : lines.replaceAll('\r', '\n')).replace(BEFORE_HEADERS, '');
+  const bytes = Buffer.from(raw, 'latin1');
   if (isUtf8(bytes)) return bytes;
   const label = /;\s*charset\s*=\s*["']?(?!us-ascii)[\w.:-]+/i.exec(raw)?.[0];
   if (!label) return Buffer.from(await decodePage(bytes, option, warn));

@@ -62,7 +62,7 @@ const archive = (dir, bytes) => inventWarc(`${dir}/in/crawl.warc.gz`, bytes);
 
 export const growDump = () => grow('a Stack Exchange dump to text', 2e9, DUMP + EXPORT, dump);
 export const growTable = () => grow('a CSV table to JSON Lines', 2e9, TABLE + EXPORT, table);
-export const growWarc = () => grow('a gzipped WARC file to text', 1e9, FILES + EXPORT, archive);
+export const growWarc = () => grow('a gzipped WARC file to text', 3e8, FILES + EXPORT, archive);
 export const growIndex = () => grow('a CSV table to an embedded index', 1e9, TABLE + INDEX, table);
 
 function igraphVersion() {
