@@ -67,6 +67,27 @@ t.test('any soup of tags is read as htmlparser2 reads it', async (t) => {
   t.pass();
 });
 
+t.test('so is a page that is damaged at any character', async (t) => {
+  const scraps = fc.constantFrom(...'<>/!-&#;="\' \n\tax?[]é', '', 'a longer stretch of words & more', '&#x', '&amp');
+  const damage = fc.array(fc.tuple(fc.nat(), fc.nat(3), scraps), { maxLength: 6 });
+  const damaged = fc.tuple(joined(piece, 15), damage).map(([html, edits]) =>
+    edits.reduce((text, [place, cut, scrap]) => {
+      const at = place % (text.length + 1);
+      return text.slice(0, at) + scrap + text.slice(at + cut);
+    }, html),
+  );
+  fc.assert(
+    fc.property(damaged, (html) => {
+      // Whatever it is cut off in, the scan must end.
+      scan(html);
+      const closed = `${html} "'>"'>"'>.`;
+      return walked(closed) === parsed(closed);
+    }),
+    RUNS,
+  );
+  t.pass();
+});
+
 t.test('a tag that is cut off counts for nothing, wherever the cut is', async (t) => {
   for (const tag of [`<a b='c' d = "e" href=f g />`, '</p class>']) {
     const cuts = Array.from({ length: tag.length - 3 }, (_, at) => walked(`text${tag.slice(0, at + 3)}`));

@@ -18,7 +18,7 @@ export interface Visitor {
 }
 
 const LESS = 0x3c;
-const AMPERSAND = 0x26;
+const SHORT_TEXT = 12;
 const COMMENT_END = /--!?>/g;
 
 // A walk never waits, so all the pages of a thread can share these.
@@ -51,6 +51,8 @@ class Walk {
   readonly #open: Element[] = [];
   /** For each open element that decides it, whether its content is SVG or MathML. */
   readonly #foreign = [false];
+  /** Where the next `&` is, once it has been looked for. */
+  #ampersand = -1;
 
   constructor(html: string, visitor: Visitor) {
     this.#html = html;
@@ -64,7 +66,7 @@ class Walk {
     const units = this.#units;
     const length = this.#length;
     for (let at = 0; at < length; ) {
-      if (units[at] !== LESS) at = this.#textWithEntities(at, length, LESS);
+      if (units[at] !== LESS) at = this.#textWithEntities(at, this.#textEnd(at));
       else if (isLetter(units[at + 1] as number)) at = this.#startTag(at + 1);
       else if (units[at + 1] === SLASH && isLetter(units[at + 2] as number)) at = this.#endTag(at + 2);
       else at = this.#otherMarkup(at);
@@ -80,22 +82,31 @@ class Walk {
     if (this.#visitor.wantsText) this.#visitor.text(this.#units, start, end);
   }
 
-  /** Reads up to `end`, or to an earlier `stop`, and gives that place. */
-  #textWithEntities(from: number, end: number, stop: number): number {
-    const units = this.#units;
+  /** Most text between tags is a few spaces, for which a call to `indexOf` costs more than it saves. */
+  #textEnd(from: number): number {
+    const near = Math.min(from + SHORT_TEXT, this.#length);
+    for (let at = from; at < near; at++) if (this.#units[at] === LESS) return at;
+    return this.#past('<', near) - 1;
+  }
+
+  /** Gives `end`. */
+  #textWithEntities(from: number, end: number): number {
+    if (!this.#visitor.wantsText) return end;
     let start = from;
-    let at = from;
-    for (; at < end && units[at] !== stop; at++) {
-      if (units[at] !== AMPERSAND || !this.#visitor.wantsText) continue;
+    for (let at = from; at < end; ) {
+      if (this.#ampersand < at) this.#ampersand = this.#past('&', at) - 1;
+      at = this.#ampersand;
+      if (at >= end) break;
       const length = readEntity(this.#html, at);
-      if (length === 0) continue;
-      this.#text(start, at);
-      this.#visitor.text(entity, 0, entityLength);
-      start = at + length;
-      at = start - 1;
+      if (length > 0) {
+        this.#text(start, at);
+        this.#visitor.text(entity, 0, entityLength);
+        start = at + length;
+      }
+      at += length || 1;
     }
-    this.#text(start, at);
-    return at;
+    this.#text(start, end);
+    return end;
   }
 
   /** Reads whatever else starts with a `<`, and gives its end. */
@@ -146,7 +157,7 @@ class Walk {
     else if (textEnd) {
       textEnd.lastIndex = tags.at;
       const end = textEnd.exec(this.#html)?.index ?? this.#length;
-      if (element.name === 'title' || element.name === 'textarea') this.#textWithEntities(tags.at, end, -1);
+      if (element.name === 'title' || element.name === 'textarea') this.#textWithEntities(tags.at, end);
       else this.#text(tags.at, end);
       return end;
     }

@@ -9,7 +9,9 @@ const MEMORY_BYTES = 4 << 20;
 /** Each text follows its length in bytes. */
 const LENGTH_BYTES = 4;
 /** One read of this size fetches most texts whole, and often their neighbours. */
-const WINDOW_BYTES = 16 << 10;
+const JUMP_BYTES = 4 << 10;
+/** Reads double up to this size while they go straight on. */
+const WINDOW_BYTES = 128 << 10;
 
 export class SpillFile {
   readonly #scratchFolder: () => string;
@@ -30,27 +32,41 @@ export class SpillFile {
 
   /** Returns the place from which to `read` it. */
   append(text: string): number {
-    const length = Buffer.byteLength(text);
-    const needed = LENGTH_BYTES + length;
-    if (this.#bytesInTail + needed > this.#tail.length) this.#flush();
-    if (needed > this.#tail.length) this.#tail = Buffer.allocUnsafe(needed);
-    const place = this.#bytesOnDisk + this.#bytesInTail;
-    this.#tail.write(text, this.#tail.writeUInt32LE(length, this.#bytesInTail));
-    this.#bytesInTail += needed;
+    const place = this.#begin(Buffer.byteLength(text));
+    this.#bytesInTail += this.#tail.write(text, this.#bytesInTail);
+    return place;
+  }
+
+  /** The parts are read back as one. */
+  appendBytes(...parts: Buffer[]): number {
+    const place = this.#begin(parts.reduce((length, part) => length + part.length, 0));
+    for (const part of parts) {
+      this.#tail.set(part, this.#bytesInTail);
+      this.#bytesInTail += part.length;
+    }
     return place;
   }
 
   read(place: number): string {
-    return this.#record(place).toString();
+    return this.readBytes(place).toString();
   }
 
-  /** Every text, in the order of writing. */
-  *texts(): Generator<string, undefined> {
+  /** A view that is good until the next call. */
+  readBytes(place: number): Buffer {
+    return this.#bytes(place + LENGTH_BYTES, this.#bytes(place, LENGTH_BYTES).readUInt32LE());
+  }
+
+  /** Every record, in the order of writing. Each is good until the next is asked for. */
+  *records(): Generator<Buffer, undefined> {
     for (let place = 0; place < this.#bytesOnDisk + this.#bytesInTail; ) {
-      const record = this.#record(place);
+      const record = this.readBytes(place);
       place += LENGTH_BYTES + record.length;
-      yield record.toString();
+      yield record;
     }
+  }
+
+  *texts(): Generator<string, undefined> {
+    for (const record of this.records()) yield record.toString();
   }
 
   close(): void {
@@ -72,8 +88,14 @@ export class SpillFile {
     this.#bytesInTail = 0;
   }
 
-  #record(place: number): Buffer {
-    return this.#bytes(place + LENGTH_BYTES, this.#bytes(place, LENGTH_BYTES).readUInt32LE());
+  /** Makes room for a record, writes its length, and gives its place. */
+  #begin(length: number): number {
+    const needed = LENGTH_BYTES + length;
+    if (this.#bytesInTail + needed > this.#tail.length) this.#flush();
+    if (needed > this.#tail.length) this.#tail = Buffer.allocUnsafe(needed);
+    const place = this.#bytesOnDisk + this.#bytesInTail;
+    this.#bytesInTail = this.#tail.writeUInt32LE(length, this.#bytesInTail);
+    return place;
   }
 
   /** A view that is good until the next call. */
@@ -83,7 +105,9 @@ export class SpillFile {
     if (start < this.#windowStart || start + length > this.#windowEnd) {
       if (!this.#file) throw new Error('the spill file is closed');
       if (length > this.#window.length) this.#window = Buffer.allocUnsafe(length);
-      const read = readSync(this.#file.descriptor, this.#window, 0, Math.max(length, WINDOW_BYTES), start);
+      const goesOn = start >= this.#windowStart && start <= this.#windowEnd;
+      const ahead = goesOn ? Math.min(2 * (this.#windowEnd - this.#windowStart), WINDOW_BYTES) : 0;
+      const read = readSync(this.#file.descriptor, this.#window, 0, Math.max(length, ahead, JUMP_BYTES), start);
       if (read < length) throw new PipeError(`${this.#file.path}: it was cut short while in use`, 'build again');
       this.#windowStart = start;
       this.#windowEnd = start + read;

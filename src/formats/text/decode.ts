@@ -128,8 +128,15 @@ export function fromUtf8(bytes: Buffer): string {
   return isUtf8(bytes) ? transcode(bytes, 'utf8', 'utf16le').toString('utf16le') : bytes.toString();
 }
 
+/** Bytes are valid UTF-8, which is left for the reader that needs no string. */
+type Decoded = string | Buffer;
+
+function textOf(decoded: Decoded): string {
+  return typeof decoded === 'string' ? decoded : fromUtf8(decoded);
+}
+
 /** Line by line, since a file that was appended to, or joined with cat, may change its encoding on the way. */
-function undeclaredDecoder(head: Buffer, isPartial: boolean, onDoubt?: OnDoubt): (lines: Buffer) => string {
+function undeclaredDecoder(head: Buffer, isPartial: boolean, onDoubt?: OnDoubt): (lines: Buffer) => Decoded {
   const isMarked = evidentEncoding(head) === 'utf-8';
   let markBytes = isMarked ? UTF8_MARK_BYTES : 0;
   let encoding = isMarked ? 'utf-8' : likelyEncoding(head, isPartial);
@@ -155,7 +162,7 @@ function undeclaredDecoder(head: Buffer, isPartial: boolean, onDoubt?: OnDoubt):
     if (piece.length > 0) markBytes = 0;
     if (encoding === 'utf-8' && isUtf8(bytes)) {
       for (let at = bytes.indexOf(0x0a); onDoubt && at >= 0; at = bytes.indexOf(0x0a, at + 1)) line++;
-      return fromUtf8(bytes);
+      return bytes;
     }
     const lines = bytes.toString('latin1').split('\n');
     const decoded = lines.map((raw, index) => {
@@ -174,14 +181,14 @@ export function decodeText(bytes: Buffer, onDoubt?: OnDoubt): string {
     return withoutMark(decoder.write(bytes) + decoder.end());
   }
   if (isUtf8(bytes)) return withoutMark(bytes.toString());
-  return undeclaredDecoder(bytes, false, onDoubt)(bytes);
+  return textOf(undeclaredDecoder(bytes, false, onDoubt)(bytes));
 }
 
 async function* decodeUndeclared(
   head: Buffer,
   pieces: AsyncIterable<Buffer>,
   onDoubt?: OnDoubt,
-): AsyncIterable<string> {
+): AsyncIterable<Decoded> {
   const decode = undeclaredDecoder(head, head.length >= UTF8_SAMPLE, onDoubt);
   for await (const bytes of byLines(pieces)) yield decode(bytes);
 }
@@ -198,7 +205,7 @@ function decodeFrom(
   pieces: AsyncIterable<Buffer>,
   declared?: string,
   onDoubt?: OnDoubt,
-): AsyncIterable<string> {
+): AsyncIterable<Decoded> {
   const evident = evidentEncoding(head);
   if (evident && evident !== 'utf-8') return decodeAs(evident, pieces);
   if (evident || declared === undefined) return decodeUndeclared(head, pieces, onDoubt);
@@ -207,21 +214,35 @@ function decodeFrom(
   return encoding === 'utf-8' ? decodeAs(encoding, pieces) : decodeLegacy(encoding, pieces);
 }
 
+async function* decodePieces(
+  pieces: AsyncIterable<Buffer>,
+  declared?: string,
+  onDoubt?: OnDoubt,
+): AsyncIterable<Decoded> {
+  const { head, all, close } = await peek(pieces, UTF8_SAMPLE);
+  try {
+    let isFirst = true;
+    for await (const decoded of decodeFrom(Buffer.concat(head), all, declared, onDoubt)) {
+      if (decoded.length === 0) continue;
+      yield isFirst ? withoutMark(textOf(decoded)) : decoded;
+      isFirst = false;
+    }
+  } finally {
+    await close();
+  }
+}
+
 /** As `decodeText`, piece by piece. `declared` names the encoding of bytes that do not make theirs evident. */
 export async function* decodeStream(
   pieces: AsyncIterable<Buffer>,
   declared?: string,
   onDoubt?: OnDoubt,
 ): AsyncIterable<string> {
-  const { head, all, close } = await peek(pieces, UTF8_SAMPLE);
-  try {
-    let isFirst = true;
-    for await (const text of decodeFrom(Buffer.concat(head), all, declared, onDoubt)) {
-      if (text === '') continue;
-      yield isFirst ? withoutMark(text) : text;
-      isFirst = false;
-    }
-  } finally {
-    await close();
-  }
+  for await (const decoded of decodePieces(pieces, declared, onDoubt)) yield textOf(decoded);
+}
+
+/** The same text as valid UTF-8, cut between characters. */
+export async function* recodeStream(pieces: AsyncIterable<Buffer>, declared?: string): AsyncIterable<Buffer> {
+  for await (const decoded of decodePieces(pieces, declared))
+    yield typeof decoded === 'string' ? Buffer.from(decoded) : decoded;
 }

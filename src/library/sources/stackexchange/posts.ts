@@ -4,12 +4,17 @@ import { SaxesParser } from 'saxes';
 import { PipeError } from '../../../base/errors.ts';
 import { formatSize } from '../../../base/units.ts';
 import { MAX_ROW_BYTES } from '../../../formats/limits.ts';
-import { decodeXml } from '../../../formats/text/decode-xml.ts';
+import { xmlAsUtf8 } from '../../../formats/text/decode-xml.ts';
+import { PlainRowReader } from './plain-rows.ts';
+
+const FIELDS = ['Id', 'PostTypeId', 'ParentId', 'Title', 'Tags', 'Score', 'CreationDate', 'DeletionDate'] as const;
 
 export interface Post {
   /** Where the row starts. */
   line: number;
-  fields: Readonly<Record<string, string | undefined>>;
+  fields: Readonly<Partial<Record<(typeof FIELDS)[number], string>>>;
+  /** In UTF-8. It is good until the next post. */
+  body: Buffer;
 }
 
 /** Real dumps refer to control characters that XML forbids, such as `&#x0E;`. The parser leaves them as written. */
@@ -28,6 +33,12 @@ export async function readPosts(
   let line = 1;
   let unparsed = 0;
   let hasEnded = false;
+  /** How much text the parser has had, and where in it the last tag ended. */
+  let written = 0;
+  let tagEnd = 0;
+  /** At the start of a line within `<posts>`, with nothing begun. The parser does not miss a row that is left out here. */
+  let isBetweenRows = false;
+  const plain = new PlainRowReader([...FIELDS, 'Body']);
 
   parser.on('error', ({ message }) => {
     if (HARMLESS.test(message)) return;
@@ -46,15 +57,31 @@ export async function readPosts(
   });
   parser.on('opentag', ({ attributes }) => {
     unparsed = 0;
-    if (++depth === ELEMENTS.length) onPost({ line, fields: attributes });
+    tagEnd = parser.position;
+    if (++depth === ELEMENTS.length) onPost({ line, fields: attributes, body: Buffer.from(attributes.Body ?? '') });
   });
   parser.on('closetag', () => depth--);
 
-  for await (const text of decodeXml(bytes)) {
+  function parse(text: string): void {
     unparsed += text.length;
     parser.write(text);
     if (unparsed > MAX_ROW_BYTES) {
       throw new PipeError(`${shown}:${line}: the row is over the limit of ${formatSize(MAX_ROW_BYTES)}`, REFETCH);
+    }
+    const endsInTag = tagEnd > written && /^[ \t\r]*\n$/.test(text.slice(tagEnd - written));
+    isBetweenRows = endsInTag && depth === 1 && parser.xmlDecl.version !== '1.1';
+    written += text.length;
+  }
+
+  for await (const piece of xmlAsUtf8(bytes)) {
+    for (let start = 0; start < piece.length; ) {
+      const end = piece.indexOf(0x0a, start);
+      const next = end < 0 ? piece.length : end + 1;
+      if (isBetweenRows && end >= 0 && plain.read(piece, start, end)) {
+        line = parser.line++;
+        onPost({ line, fields: plain.fields, body: plain.body });
+      } else parse(piece.toString('utf8', start, next));
+      start = next;
     }
   }
   hasEnded = true;
