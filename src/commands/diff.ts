@@ -6,6 +6,7 @@ import { byCodeUnit } from '../base/lists.ts';
 import type { Chunk } from '../core/chunk.ts';
 import { NOT_LISTED } from '../core/listing.ts';
 import { stepNamed } from '../core/selection.ts';
+import { asText } from '../formats/rows/as-text.ts';
 import { diffLines, type Surplus } from '../formats/text/diff-lines.ts';
 import type { Content } from '../store/digests.ts';
 import type { Project } from './project.ts';
@@ -84,7 +85,7 @@ export async function diff(
       if (filesOf(before).get(file) === filesOf(after).get(file)) continue;
       const [from, to] = [before, after].map((content) => {
         const shown = file ? `${content?.path}/${file}` : (content?.path ?? '');
-        return filesOf(content).has(file) ? { shown, path: `${project.place.root}/${shown}` } : undefined;
+        return filesOf(content).has(file) ? asText({ shown, path: `${project.place.root}/${shown}` }) : undefined;
       });
       const change = from && to ? 'changed' : to ? 'added' : 'removed';
       result.chunks.push({

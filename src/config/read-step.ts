@@ -128,7 +128,7 @@ export async function readStep(reader: Reader, name: string, entry: StepEntry): 
     reader.document.report(
       ['steps', name, 'expect'],
       `step "${name}" writes no rows to check`,
-      'give it an ext of .jsonl, .tsv or .csv',
+      'give it an ext of .jsonl, .tsv, .csv or .parquet',
       'key',
     );
   }

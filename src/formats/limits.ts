@@ -25,3 +25,10 @@ export const MAX_JSON_COLLECTIONS = 1_000_000;
 export const MAX_EXPANSION = 500;
 /** Files in a zip archive, which a workbook or a Word document also is. Their list is held in memory. */
 export const MAX_ZIP_ENTRIES = 100_000;
+/** What a Zstandard file may ask its decoder to remember, which is also the limit of the `zstd` command. */
+export const MAX_ZSTD_WINDOW = 128 << 20;
+/** Of one row group of a Parquet file, once unpacked. Writers aim at an eighth of this. */
+export const MAX_ROW_GROUP_BYTES = 1_000_000_000;
+/** A sheet's size, as in Excel, but with room for the rows that other programs write past its million. */
+export const MAX_SHEET_COLUMNS = 16_384;
+export const MAX_SHEET_ROWS = 20_000_000;

@@ -78,7 +78,7 @@ t.test('what cannot be read is refused with its cause', async (t) => {
     ['x.csv', latin1('a\nb\n\xef\xf0\xe8\xe2\xe5\xf2'), /x\.csv:3: the text is not UTF-8/, /encoding/],
     ['x.csv', 'a,b\n1,"2\n3,"4"\n', /x\.csv:2: a cell opens with a quote/],
     ['x.csv', 'a, a \n1,2\n', /two columns are named "a"/],
-    ['x.csv', 'PK\x03\x04\x14\0', /\.xlsx workbook/, /save it as CSV/],
+    ['x.csv', 'PK\x03\x04\x14\0', /is damaged .*zip/, /save it again/],
     ['x.csv', '<!DOCTYPE html>\n<title>Not found</title>', /HTML/],
     ['x.csv.gz', gzipSync('a,b\n1,2\n').subarray(0, 15), /gzip file is damaged/],
     ['x.jsonl', '{\n "a": 1\n}', /over several lines/],

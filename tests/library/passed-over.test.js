@@ -10,7 +10,7 @@ steps:
   out: { each: data, uses: export, with: { fields: ${field} } }
 `;
 const said = async (p) => {
-  const { stdout, stderr } = await p.build();
+  const { stdout, stderr } = await p.pipe('build');
   return stdout + stderr;
 };
 

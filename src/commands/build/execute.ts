@@ -63,7 +63,11 @@ async function checkUnchanged(contents: readonly Content[]): Promise<void> {
 async function rowsIn(root: string, results: readonly Content[]): Promise<number | undefined> {
   let rows: number | undefined;
   for (const { path, files } of results) {
-    if (!files && ROW_FILE.test(path)) rows = (rows ?? 0) + (await countRows(`${root}/${path}`));
+    if (files || !ROW_FILE.test(path)) continue;
+    // A command may write anything under such a name. Only a step that reads its rows objects.
+    const counted = await countRows(`${root}/${path}`).catch(() => undefined);
+    if (counted === undefined) return undefined;
+    rows = (rows ?? 0) + counted;
   }
   return rows;
 }

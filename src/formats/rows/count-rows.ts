@@ -1,9 +1,13 @@
 // How many rows a file has, without parsing it.
 
 import fs from 'node:fs';
+import { PARQUET_FILE } from './extensions.ts';
 
-/** Its lines, less the header of a CSV file. */
+/** Its lines, less the header of a CSV file, or what a Parquet file states. */
 export async function countRows(path: string): Promise<number> {
+  if (PARQUET_FILE.test(path) && fs.statSync(path).size > 0) {
+    return (await import('../parquet/read-parquet.ts')).countRows({ path, shown: path });
+  }
   const small = fs.statSync(path).size < 1 << 20;
   let lines = 0;
   let isOpen = false;

@@ -2,7 +2,8 @@
 
 import { PipeError } from '../../base/errors.ts';
 
-export const ROW_FILE = /\.(jsonl|ndjson|tsv|csv)$/i;
+export const ROW_FILE = /\.(jsonl|ndjson|tsv|csv|parquet)$/i;
+export const PARQUET_FILE = /\.parquet$/i;
 
 /** The delimiter for a file name or an extension. There is none for JSON Lines. */
 export function delimiterOf(name: string): '\t' | ',' | undefined {
@@ -11,11 +12,11 @@ export function delimiterOf(name: string): '\t' | ',' | undefined {
 
 /** The error for a name that promises a format in which rows are not written. */
 export function foreignFormat(name: string): PipeError | undefined {
-  const [ext] = /\.(xlsx?|ods|parquet|arrow|feather|avro|sqlite|db|xml|gz|zip)$/i.exec(name) ?? [];
+  const [ext] = /\.(xlsx?|ods|arrow|feather|avro|sqlite|db|xml|gz|zip)$/i.exec(name) ?? [];
   if (!ext) return undefined;
   return new PipeError(
     `pipe cannot write rows as ${ext}`,
-    'use .jsonl, .csv or .tsv, and convert that in a later step',
+    'use .jsonl, .csv, .tsv or .parquet, and convert that in a later step',
   );
 }
 

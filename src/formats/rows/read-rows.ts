@@ -1,17 +1,38 @@
 // The rows of a file in any format, streamed: a source's table, or a step's checkpoint.
 
+import { concatenate } from '../../base/batches.ts';
 import type { NamedFile } from '../text/read-bytes.ts';
+import { type FoundTable, findTables } from './find-tables.ts';
 import type { Row } from './json-lines.ts';
 import * as text from './read-text-rows.ts';
 import type { RowOptions, RowReader } from './row-reader.ts';
 
-const reader: RowReader = text;
+const READERS: Record<FoundTable['format'], () => Promise<RowReader>> = {
+  text: async () => text,
+  parquet: () => import('../parquet/read-parquet.ts'),
+  xlsx: () => import('./read-xlsx-rows.ts'),
+};
+
+async function* rowsOfEach(file: NamedFile, options: RowOptions): AsyncIterable<AsyncIterable<Row>> {
+  for await (const table of findTables(file, options)) {
+    const progress = (share: number): void => options.progress?.(table.shareOf(share));
+    yield (await READERS[table.format]()).readRows(table.file, { ...options, progress });
+  }
+}
 
 export function readRows(file: NamedFile, options: RowOptions = {}): AsyncIterable<Row> {
-  return reader.readRows(file, options);
+  return concatenate(rowsOfEach(file, options));
 }
 
 /** A table's columns, or every key that a row of JSON has. */
-export function readKeys(file: NamedFile, options: RowOptions, enough?: readonly string[]): Promise<Iterable<string>> {
-  return reader.readKeys(file, options, enough);
+export async function readKeys(
+  file: NamedFile,
+  options: RowOptions,
+  enough?: readonly string[],
+): Promise<Iterable<string>> {
+  const keys = new Set<string>();
+  for await (const table of findTables(file, options)) {
+    for (const key of await (await READERS[table.format]()).readKeys(table.file, options, enough)) keys.add(key);
+  }
+  return keys;
 }

@@ -19,22 +19,16 @@ import { layoutOf } from './table-layout.ts';
 /** How much text the format and the layout are told from. */
 const HEAD_LENGTH = 256 * 1024;
 const SAVE_AS_CSV = 'open it in a spreadsheet, and save it as CSV';
-/** What other files that pass for tables start with. */
-const IMPOSTORS = [
-  { start: 'PK\x03\x04', what: 'an .xlsx workbook or another ZIP archive', fix: `${SAVE_AS_CSV}; or unpack it` },
-  { start: '\xd0\xcf\x11\xe0', what: 'an .xls workbook', fix: SAVE_AS_CSV },
-];
 
 async function* bytesOf(file: NamedFile, { progress, columns }: RowOptions): AsyncIterable<Buffer> {
   const { head, all, close } = await peek(readBytes(file, progress), 4);
   const bytes = Buffer.concat(head);
-  const impostor = IMPOSTORS.find(({ start }) => bytes.toString('latin1', 0, 4) === start);
-  const isForeign = impostor || (!columns && isBinary(decodeText(bytes)));
+  const isForeign = !columns && isBinary(decodeText(bytes));
   if (!isForeign) return yield* all;
   await close();
   throw new PipeError(
-    `${file.shown}: this is ${impostor?.what ?? 'binary data'}, not a table in text`,
-    impostor?.fix ?? 'give CSV, TSV or JSON Lines, plain or gzipped',
+    `${file.shown}: this is binary data, not a table in text`,
+    'give CSV, TSV, JSON, Parquet or .xlsx',
   );
 }
 

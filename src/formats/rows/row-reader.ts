@@ -19,6 +19,8 @@ export interface RowOptions extends TableHints {
   sheet?: string | undefined;
   /** Without this, the first bad row is thrown. */
   badRow?: BadRow;
+  /** A folder for spill files. Without it they go to the system's. */
+  scratch?(): string;
   progress?(share: number): void;
   /** For a doubt that costs no row. The message names the file. */
   warn?(message: string): void;

@@ -13,8 +13,8 @@ export interface Surplus {
   rows: { line: number; text: string }[];
 }
 
-function isText({ path }: NamedFile): boolean {
-  return !isBinary(readHead(path, 4096).toString());
+function isText({ path, stored }: NamedFile): boolean {
+  return stored !== undefined || !isBinary(readHead(path, 4096).toString());
 }
 
 async function eachLine(file: NamedFile | undefined, visit: (text: string, line: number) => void): Promise<void> {

@@ -1,11 +1,10 @@
-// The bytes of a file of any size, gzipped or not.
+// The bytes of a file of any size, compressed or not.
 
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import { MAX_EXPANSION, MAX_PAGE_BYTES } from '../limits.ts';
+import { type Compression, compressionOf, GZIP, START_BYTES } from './compression.ts';
 import { peek } from './peek.ts';
 
 export interface NamedFile {
@@ -13,6 +12,8 @@ export interface NamedFile {
   path: string;
   /** For messages. */
   shown: string;
+  /** Gives the bytes of a file that is not on disk, such as one in an archive. `path` then only names it. */
+  stored?: ((progress?: (share: number) => void) => AsyncIterable<Buffer>) | undefined;
 }
 
 async function* readStored(file: NamedFile, progress?: (share: number) => void): AsyncIterable<Buffer> {
@@ -32,17 +33,28 @@ async function* readStored(file: NamedFile, progress?: (share: number) => void):
   }
 }
 
-export async function* unpack(file: Pick<NamedFile, 'shown'>, packed: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  const gunzip = createGunzip({ chunkSize: 64 * 1024 });
+export async function* unpack(
+  file: Pick<NamedFile, 'shown'>,
+  packed: AsyncIterable<Buffer>,
+  { name, decode }: Compression = GZIP,
+): AsyncIterable<Buffer> {
+  let isInputAtFault = false;
+  async function* input(): AsyncIterable<Buffer> {
+    try {
+      yield* packed;
+    } catch (error) {
+      isInputAtFault = !codeOf(error)?.startsWith('Z_');
+      throw error;
+    }
+  }
   // Held back while the file looks like a bomb, so that refusing one never waits for its millions of rows to be used.
   const held: Buffer[] = [];
   let size = 0;
   try {
-    // A failure arrives through the iteration, which leaves the callback nothing to do.
-    for await (const bytes of pipeline(packed, gunzip, () => {})) {
+    for await (const [bytes, taken] of decode(input())) {
       held.push(bytes);
       size += bytes.length;
-      if (size <= MAX_EXPANSION * gunzip.bytesWritten) yield* held.splice(0);
+      if (size <= MAX_EXPANSION * taken) yield* held.splice(0);
       else if (size > MAX_PAGE_BYTES) {
         throw new PipeError(
           `${file.shown}: it expands past the limit of ${MAX_EXPANSION} times its size`,
@@ -51,19 +63,19 @@ export async function* unpack(file: Pick<NamedFile, 'shown'>, packed: AsyncItera
       }
     }
   } catch (error) {
-    if (!codeOf(error)?.startsWith('Z_')) throw error;
-    throw new PipeError(`${file.shown}: the gzip file is damaged (${messageOf(error)})`, 'fetch or pack it again');
+    if (isInputAtFault || error instanceof PipeError) throw error;
+    throw new PipeError(`${file.shown}: the ${name} file is damaged (${messageOf(error)})`, 'fetch or pack it again');
   }
   yield* held;
 }
 
-/** The content decides, not the name: a browser that saves a `.gz` has often unpacked it already. */
 export function isGzip(bytes: Buffer): boolean {
-  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+  return compressionOf(bytes) === GZIP;
 }
 
 /** Errors name the file as the user knows it. `progress` is told the share that has been read. */
 export async function* readBytes(file: NamedFile, progress?: (share: number) => void): AsyncIterable<Buffer> {
-  const { head, all } = await peek(readStored(file, progress), 2);
-  yield* isGzip(Buffer.concat(head)) ? unpack(file, all) : all;
+  const { head, all } = await peek(file.stored?.(progress) ?? readStored(file, progress), START_BYTES);
+  const compression = compressionOf(Buffer.concat(head));
+  yield* compression ? unpack(file, all, compression) : all;
 }

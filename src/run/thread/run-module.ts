@@ -7,6 +7,7 @@ import { within } from '../../base/layout.ts';
 import type { Options, Page } from '../../base/modules.ts';
 import { count } from '../../base/units.ts';
 import { isRecord } from '../../base/values.ts';
+import { PARQUET_FILE } from '../../formats/rows/extensions.ts';
 import type { RowEncoder } from '../../formats/rows/write-rows.ts';
 import { rowEncoder } from '../../formats/rows/write-rows.ts';
 import { writeLines } from '../../formats/text/write-lines.ts';
@@ -98,7 +99,17 @@ export async function runModule(
   if ('ingest' in module) {
     const yielded = await module.ingest(pages, given);
     const encoder = rowEncoder(program.ext, program.returns, module.guardsFormulas);
-    if (isIterable(yielded)) result.rows = await writeAll(yielded, given.output, encoder);
+    if (isIterable(yielded)) {
+      const write = (file: string): Promise<number | undefined> => writeAll(yielded, file, encoder);
+      result.rows = PARQUET_FILE.test(program.ext)
+        ? await (await import('../../formats/parquet/write-parquet.ts')).writeParquet(given.output, {
+            write,
+            scratch,
+            signal,
+            declared: program.returns,
+          })
+        : await write(given.output);
+    }
   } else await module.run(given);
   if (tallies.size > 0) {
     result.tallies = [...tallies.values()].map(({ noun, what, times }) => `${count(times, noun)} ${what}`).sort();

@@ -5,6 +5,8 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { parse } from 'csv-parse/sync';
+import { workbookOf } from '../../rig/workbook.js';
 import { inventDump, inventLinks, inventTable, inventWarc } from '../invent.js';
 import { inTurn, pipe, report, scratch, time } from '../measure.js';
 
@@ -26,9 +28,9 @@ function removeResults(dir, ...made) {
 /** `invent` writes so many bytes of input into a folder, and gives the number of pages in them. */
 async function grow(work, largest, pipeline, invent) {
   const [smallBytes, largeBytes] = [(largest * SCALE) / 10, largest * SCALE];
-  const side = (bytes) => {
+  const side = async (bytes) => {
     const dir = project(pipeline);
-    const pages = invent(dir, bytes);
+    const pages = await invent(dir, bytes);
     return async () => {
       const result = await time(pipe('build'), dir);
       assert.match(result.output, new RegExp(`\\(${spelled(pages)} pages`));
@@ -36,7 +38,7 @@ async function grow(work, largest, pipeline, invent) {
       return result;
     };
   };
-  const sides = { small: side(smallBytes), large: side(largeBytes) };
+  const sides = { small: await side(smallBytes), large: await side(largeBytes) };
   execFileSync('sync');
   const { small, large } = await inTurn(3, sides);
   const [name, peer] = [`${work}, ${spelled(largeBytes / 1e6)} MB`, `the same, ${spelled(smallBytes / 1e6)} MB`];
@@ -60,9 +62,29 @@ const dump = (dir, bytes) => inventDump(`${dir}/in/example.stackexchange.com/Pos
 const table = (dir, bytes) => inventTable(`${dir}/in/rows.csv`, bytes);
 const archive = (dir, bytes) => inventWarc(`${dir}/in/crawl.warc.gz`, bytes);
 
+/** The rows of a CSV table of that size, as DuckDB writes them. */
+async function parquet(dir, bytes) {
+  const pages = inventTable(`${dir}/in/rows.csv`, bytes);
+  const { DuckDBInstance } = await import('@duckdb/node-api');
+  const duck = await (await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' })).connect();
+  await duck.run(`copy (from '${dir}/in/rows.csv') to '${dir}/in/rows.parquet' (row_group_size 10240)`);
+  fs.rmSync(`${dir}/in/rows.csv`);
+  return pages;
+}
+
+/** Likewise, with shared strings as Excel writes them. */
+function workbook(dir, bytes) {
+  const pages = inventTable(`${dir}/in/rows.csv`, bytes);
+  fs.writeFileSync(`${dir}/in/rows.xlsx`, workbookOf({ Rows: parse(fs.readFileSync(`${dir}/in/rows.csv`)) }));
+  fs.rmSync(`${dir}/in/rows.csv`);
+  return pages;
+}
+
 export const growDump = () => grow('a Stack Exchange dump to text', 2e9, DUMP + EXPORT, dump);
 export const growTable = () => grow('a CSV table to JSON Lines', 2e9, TABLE + EXPORT, table);
 export const growWarc = () => grow('a gzipped WARC file to text', 3e8, FILES + EXPORT, archive);
+export const growParquet = () => grow('a Parquet file to JSON Lines', 5e8, TABLE + EXPORT, parquet);
+export const growWorkbook = () => grow('a workbook to JSON Lines', 1e8, TABLE + EXPORT, workbook);
 export const growIndex = () => grow('a CSV table to an embedded index', 1e9, TABLE + INDEX, table);
 
 function igraphVersion() {

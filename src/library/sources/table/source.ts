@@ -37,7 +37,7 @@ export default {
     return (name) => !NO_TABLE.test(name) && isSelected(name);
   },
 
-  pages: (chunk, { options, badPage, passOver, progress, warn }) =>
+  pages: (chunk, { options, badPage, passOver, progress, scratch, warn }) =>
     deferred(async () => {
       const { readRows } = await import('../../../formats/rows/read-rows.ts');
       const files = filesOf(chunk, options);
@@ -48,6 +48,7 @@ export default {
           readRows(file, {
             ...rowOptions(options),
             badRow: badPage,
+            scratch,
             warn,
             progress: (share) => progress((done + share) / files.length),
           }),

@@ -1,0 +1,19 @@
+// A folder for the files that a reader needs while it works.
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** It is made on the first call of `path`: in the job's own folder, where there is a job. */
+export function scratchFolder(parent: () => string = tmpdir): { path(): string; remove(): void } {
+  let folder: string | undefined;
+  return {
+    path() {
+      folder ??= mkdtempSync(join(parent(), 'pipe-rows-'));
+      return folder;
+    },
+    remove() {
+      if (folder) rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
