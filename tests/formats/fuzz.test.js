@@ -11,6 +11,7 @@ import { readTable } from '../../src/formats/rows/read-table.ts';
 import { JsonSplitter } from '../../src/formats/rows/split-json.ts';
 import { RecordSplitter } from '../../src/formats/rows/split-records.ts';
 import { layoutOf } from '../../src/formats/rows/table-layout.ts';
+import { jsonOf, rowEncoder } from '../../src/formats/rows/write-rows.ts';
 
 const file = { path: 'x.csv', shown: 'x.csv' };
 const soup = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), maxLength, size: 'max' });
@@ -98,6 +99,20 @@ property('a JSON array that is cut short is refused', [values, fc.nat(), pieceLe
     undefined,
   );
 });
+
+const encoder = rowEncoder('.jsonl');
+const cell = fc.oneof(
+  tricky,
+  fc.anything({ maxDepth: 1, withBigInt: true, withDate: true }),
+  soup(['\ud83d', '\ude00', '\0', '\x7f', 'é'], 3),
+);
+property(
+  'a row is written as JSON.stringify writes it',
+  [fc.dictionary(fc.oneof(tricky, fc.constantFrom('1', '__proto__', 'toJSON')), cell, { maxKeys: 3 })],
+  (row) => {
+    same(encoder.row(row), `${jsonOf(row)}\n`);
+  },
+);
 
 function formatted(cell, format) {
   const row = { cell };

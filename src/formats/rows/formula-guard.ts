@@ -14,5 +14,5 @@ export function guardFormula(text: string): string {
 }
 
 export function unguardFormula(cell: string): string {
-  return cell.startsWith("'") && wouldRun(cell.slice(1)) ? cell.slice(1) : cell;
+  return cell[0] === "'" && wouldRun(cell.slice(1)) ? cell.slice(1) : cell;
 }

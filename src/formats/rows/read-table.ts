@@ -151,12 +151,21 @@ function headerFinder(names: readonly string[]): (cells: readonly string[]) => r
   };
 }
 
+type RowBuilder = (cells: readonly string[], read: (cell: string) => string) => Row;
+
+/** Compiled, since an object literal is made several times as fast as one key after another. `order` is that of the cells. */
+function rowBuilder(columns: readonly string[], order: readonly string[]): RowBuilder {
+  const positions = new Map(order.map((name, position) => [name, position]));
+  // Names enter only as JSON strings. In brackets, even `__proto__` is a key like any other.
+  const keyOf = (name: string): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
+  const entries = columns.map((name) => `${keyOf(name)}: read(cells[${positions.get(name)}])`);
+  return new Function('cells', 'read', `return {${entries.join()}}`) as RowBuilder;
+}
+
 /** Gives the row in each record below the header. */
 function rowMaker(table: Table, columns: readonly string[]): (record: TableRecord) => Row | undefined {
   const { file, layout, badRow } = table;
   checkFormats(table, columns);
-  // Rows are copies of this, in which even `__proto__` is a key like any other.
-  const empty: Row = Object.fromEntries(columns.map((name) => [name, '']));
   const clean = cellCleaner(file, table, '');
   const findHeader = headerFinder(columns);
   const warned = new Set<string>();
@@ -165,6 +174,7 @@ function rowMaker(table: Table, columns: readonly string[]): (record: TableRecor
     warned.add(what);
   };
   let names = columns;
+  let build = rowBuilder(columns, names);
 
   return (record) => {
     const { cells, line } = record;
@@ -181,6 +191,7 @@ function rowMaker(table: Table, columns: readonly string[]): (record: TableRecor
     else if (header) {
       if (line > layout.firstLine)
         warnOnce(line, 'this line repeats the header, as where files were joined; every such line is left out');
+      if (header.some((name, position) => name !== names[position])) build = rowBuilder(columns, header);
       names = header;
       return undefined;
     }
@@ -191,9 +202,7 @@ function rowMaker(table: Table, columns: readonly string[]): (record: TableRecor
         `a quote opens here and closes on a later line, which makes one row of lines that look like several; ${fix}`,
       );
     }
-    const row = { ...empty };
-    for (let index = 0; index < names.length; index++)
-      row[names[index] as string] = unguardFormula(cells[index] as string);
+    const row = build(cells, unguardFormula);
     const misfit = clean?.(row);
     if (!misfit) return row;
     badRow(new PipeError(`${file.shown}:${line}: ${misfit}`, 'mend the cell, or `formats`'));

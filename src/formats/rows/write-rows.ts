@@ -25,18 +25,37 @@ function plain(this: Record<string, unknown>, key: string, value: unknown): unkn
   return original instanceof Map ? Object.fromEntries(original) : value;
 }
 
-function isFlat(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return false;
-  for (const key in value) {
-    const cell = (value as Record<string, unknown>)[key];
-    if (typeof cell === 'object' ? cell !== null : typeof cell === 'bigint' || typeof cell === 'function') return false;
-  }
-  return true;
+export function jsonOf(value: unknown): string | undefined {
+  return JSON.stringify(value, plain);
 }
 
-export function jsonOf(value: unknown): string | undefined {
-  // A replacer takes more than twice the time, and most rows have nothing for it to do.
-  return isFlat(value) ? JSON.stringify(value) : JSON.stringify(value, plain);
+const SCALARS = new Set(['string', 'number', 'boolean']);
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON escapes
+const ESCAPED = /["\\\x00-\x1f\ud800-\udfff]/;
+
+/** Writes what `jsonOf` would, and a line break. Rows mostly have the same keys and hold plain text, which makes this far faster. */
+function jsonLineEncoder(): (row: object) => string {
+  /** By position, the key that came last, with the text that leads up to its value. */
+  const leads: { key: string; bare: string; quoted: string }[] = [];
+  return (row) => {
+    if (Object.getPrototypeOf(row) !== Object.prototype) return `${jsonOf(row)}\n`;
+    let line = '';
+    let position = 0;
+    for (const key in row) {
+      const value = (row as Record<string, unknown>)[key];
+      if (value === undefined) continue;
+      let lead = leads[position];
+      if (lead?.key !== key) {
+        const bare = `${position === 0 ? '{' : ','}${JSON.stringify(key)}:`;
+        lead = leads[position] = { key, bare, quoted: `${bare}"` };
+      }
+      position++;
+      if (typeof value === 'string' && !ESCAPED.test(value)) line += `${lead.quoted + value}"`;
+      else if (value === null || SCALARS.has(typeof value)) line += lead.bare + JSON.stringify(value);
+      else return `${jsonOf(row)}\n`;
+    }
+    return position === 0 ? '{}\n' : `${line}}\n`;
+  };
 }
 
 function textOf(value: unknown): string {
@@ -90,5 +109,5 @@ export function rowEncoder(ext: string, columns: readonly string[] | undefined, 
   const delimiter = delimiterOf(ext);
   if (delimiter) return tableEncoder(delimiter, columns, isGuarded);
   const refusal = foreignFormat(ext);
-  return { header: () => '', row: (value) => (refusal ? refuse(refusal) : `${jsonOf(value)}\n`) };
+  return { header: () => '', row: refusal ? () => refuse(refusal) : jsonLineEncoder() };
 }
