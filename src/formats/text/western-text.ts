@@ -16,9 +16,9 @@ const SIGNS_TOGETHER = /^(?:(.)\1*|[\x80\xa3\xa7\xb1\xd7]?[\xbc-\xbe\x80\xa3\xb5
 /** A sign in the middle of a word is a letter of another Latin code page: Polish `z³oty`, or `cafŽs` from a Mac. */
 const SIGN_IN_WORD =
   /(?:[a-z]{2}|[b-ln-z](?=.[a-z]{2}))[\x81\x82\x84\x87-\x8a\x8c\x8e\x9f\xa3\xa5\xb3\xb6\xb9\xbe][a-z]/;
-/** Shift_JIS and Big5 may have ASCII as a character's second byte. */
+/** Shift_JIS and Big5 may have ASCII as a character's second byte, or what passes for punctuation. So may Thai. */
 const HALF_ASCII =
-  /[\x83\x88-\x8c\x8e][@-~][\x83\x88-\x91\x93\x95-\x9f]|\xad[\xa1-\xbf]|[\xa4-\xaa\xac-\xaf][@-~][\xa4-\xaa\xac-\xaf]|[\x80-\xff]{2}[{^@~]/;
+  /[\x83\x88-\x8c\x8e][@-~][\x83\x88-\x91\x93\x95-\x9f]|\xad[\xa1-\xbf]|[\xe0-\xff]\xb7[\xc0-\xde]|[\xa4-\xaa\xac-\xaf][@-~][\xa4-\xaa\xac-\xaf]|[\x80-\xff]{2}[{^@~]/;
 
 export function cannotBeWestern(raw: string): boolean {
   return NEVER_WESTERN.test(raw);
