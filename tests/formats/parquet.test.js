@@ -73,25 +73,23 @@ t.test('a step writes Parquet that DuckDB and later steps read', async (t) => {
   const fields = `{ fields: [${Object.keys(rows[0])}] }`;
   const p = project(t, {
     'rows.jsonl': rows.map((row) => JSON.stringify(row)).join('\n'),
-    'pages.csv': 'url\nu2\n',
     'pipeline.yaml': `
 sources:
   rows: { uses: table, path: rows.jsonl }
-  pages: { uses: table, path: pages.csv }
 steps:
   packed: { each: rows, uses: export, with: ${fields}, ext: .parquet, expect: { rows: { min: 30000, max: 30000 } }, publish: "out/{stem}.parquet" }
   back: { each: packed, uses: export, with: ${fields} }
   again: { each: packed, uses: export, with: ${fields}, ext: .parquet }
   total: { each: packed, sql: "select sum(id) as total from input", ext: .parquet }
   totals: { each: total, uses: export, with: { fields: [total] } }
-  whole: { needs: packed, sql: "select url, id from packed where id < 5", ext: .parquet, returns: [url, id] }
-  joined: { each: pages, join: whole, uses: export, with: { fields: [id] } }
+  twice: { each: packed, sql: "select url, 2 * id as twice from input where id = 2", ext: .parquet, returns: [url, twice] }
+  joined: { each: rows, join: twice, uses: export, with: { fields: [twice] } }
 `,
   });
   await p.build();
   t.equal(JSON.stringify(p.rows('back')), JSON.stringify(rows));
   t.ok(fs.readFileSync(p.path('out/rows.parquet')).equals(fs.readFileSync(p.path(p.checkpoints('again')[0]))));
-  t.strictSame([p.rows('totals'), p.rows('joined')], [[{ total: 449_985_000 }], [{ id: 2 }]]);
+  t.strictSame([p.rows('totals'), p.rows('joined')[2]], [[{ total: 449_985_000 }], { twice: 4 }]);
   const from = `from '${p.path('out/rows.parquet')}'`;
   t.strictSame(
     (await query(`describe ${from}`)).map(([, type]) => type),

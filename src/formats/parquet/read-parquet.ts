@@ -61,8 +61,11 @@ async function compressorsFor({ row_groups: groups }: FileMetaData): Promise<Com
   const needsMore = groups.some(({ columns }) =>
     columns.some(({ meta_data }) => /ZSTD|LZ4/.test(meta_data?.codec ?? '')),
   );
+  const more = needsMore ? (await import('hyparquet-compressors')).compressors : {};
   return {
-    ...(needsMore && (await import('hyparquet-compressors')).compressors),
+    ...more,
+    // The decoder refuses the empty dictionary that Arrow writes for a column of nulls.
+    LZ4_RAW: (bytes, length) => (length > 0 && more.LZ4_RAW?.(bytes, length)) || new Uint8Array(),
     GZIP: (bytes, length) => gunzipSync(bytes, { maxOutputLength: length || 1 }),
     BROTLI: (bytes, length) => brotliDecompressSync(bytes, { maxOutputLength: length || 1 }),
   };
