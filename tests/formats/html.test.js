@@ -81,6 +81,8 @@ t.test('so is a page that is damaged at any character', async (t) => {
       // Whatever it is cut off in, the scan must end.
       scan(html);
       const closed = `${html} "'>"'>"'>.`;
+      // Unlike a browser, htmlparser2 leaves an entity as written where it follows what might have begun `</title>`.
+      fc.pre(!/<(title|textarea)[\s\S]*<(\/[a-z]*)?&/i.test(closed));
       return walked(closed) === parsed(closed);
     }),
     RUNS,
