@@ -123,6 +123,8 @@ t.test('a large file gives the cells that a small one does, however late the odd
     '30000,"z, ""and""\nmore",1,\n',
     'id,name,total,note\n',
     Buffer.from('30000,\xe9t\xe9,1,\n', 'latin1'),
+    'note,total,name,id\nn,2,zz,30000\n',
+    '30000,x,1,"stray\n30001,y,2,note\n30002,z,3,stray"\n',
   ];
   const steps = {};
   const files = {};
@@ -141,11 +143,27 @@ t.test('a large file gives the cells that a small one does, however late the odd
   steps.unnamed = { needs: 'quick0', sql: 'select t from quick0 t limit 1' };
   const p = project(t, { ...files, 'pipeline.yaml': JSON.stringify({ sources, steps }) });
   await p.build();
+  t.match((await p.build('quick_9', '--force')).warnings, [{ message: /^9\.csv:30002/ }]);
   for (const [at, row] of odd.entries())
     t.strictSame(p.outputs(`quick_${at}`), p.outputs(`slow_${at}`), JSON.stringify(String(row)));
   t.same((await p.json('log', 'quick_0')).logs, [], 'DuckDB read the clean file itself');
   t.match((await p.pipe('log', 'quick_2')).stdout, 'read row by row');
   t.same(p.rows('unnamed'), [{ t: { id: 0, name: 'name number 0', total: 0.25, note: 'a note of some length' } }]);
+});
+
+t.test('a result in Parquet keeps its types, for a later query and as pages', async (t) => {
+  const p = shop(t, {
+    typed: {
+      needs: 'orders',
+      sql: `select "order", zip, date '2026-01-02' as day from orders order by 1`,
+      ext: '.parquet',
+    },
+    types: { needs: 'typed', sql: TYPES.replace('rows', 'typed') },
+    pages: { needs: 'typed', uses: 'export', with: { fields: ['order', 'zip', 'day'] }, ext: '.jsonl' },
+  });
+  await p.build();
+  t.same(typesOf(p.rows('types')), { order: 'BIGINT', zip: 'VARCHAR', day: 'DATE' });
+  t.strictSame(p.rows('pages')[0], { order: 1, zip: '007', day: '2026-01-02' });
 });
 
 t.test('equal input gives equal bytes, on any number of cores', async (t) => {

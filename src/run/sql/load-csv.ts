@@ -12,6 +12,7 @@ const LEAST_BYTES = 1e6;
 /** Both readers must agree on these rows, and types are guessed from them. */
 const FIRST_ROWS = 2000;
 const READ_BYTES = 1 << 20;
+const OVERLAP = 256;
 
 /** What a column that was not loaded says when the query reads it after all. */
 export const NOT_LOADED = 'pipe: this column was not loaded';
@@ -41,17 +42,27 @@ function headerOf(
   return undefined;
 }
 
-/** DuckDB drops a space beside a quote, and `table` does not. */
-async function hasSpacedQuote(file: string, delimiter: string): Promise<boolean> {
+interface Scan {
+  /** DuckDB drops a space beside a quote, and `table` does not. */
+  hasSpacedQuote: boolean;
+  /** How many lines begin after the header. */
+  lines: number;
+}
+
+async function scan(file: string, delimiter: string): Promise<Scan> {
   const spaced = new RegExp(`[\\${delimiter}\\n] +"|" +[\\${delimiter}\\r\\n]`);
   const handle = await fs.promises.open(file);
   const buffer = Buffer.allocUnsafe(READ_BYTES);
+  let lines = 0;
   try {
     // The pieces overlap, so that nothing is lost at a cut.
-    for (let at = 0; ; at += READ_BYTES - 256) {
-      const bytes = buffer.subarray(0, (await handle.read(buffer, 0, READ_BYTES, at)).bytesRead);
-      if (bytes.includes('"') && spaced.test(bytes.toString('latin1'))) return true;
-      if (bytes.length < READ_BYTES) return false;
+    for (let at = 0; ; at += READ_BYTES - OVERLAP) {
+      const text = buffer.toString('latin1', 0, (await handle.read(buffer, 0, READ_BYTES, at)).bytesRead);
+      if (text.includes('"') && spaced.test(text)) return { hasSpacedQuote: true, lines };
+      const isLast = text.length < READ_BYTES;
+      const end = isLast ? text.length - 1 : READ_BYTES - OVERLAP;
+      for (let found = text.indexOf('\n'); found >= 0 && found < end; found = text.indexOf('\n', found + 1)) lines++;
+      if (isLast) return { hasSpacedQuote: false, lines };
     }
   } finally {
     await handle.close();
@@ -89,7 +100,7 @@ export async function loadCsv(
     const isBlank = [...new Set(['c0', ...wanted])].map((key) => `(${key} IS NULL OR ${key} < '!')`).join(' AND ');
     const isOdd = [
       isBlank,
-      `c0 = ${quoteText(names[0] ?? '')}`,
+      `trim(c0) IN (${names.map(quoteText)})`,
       "c0 ^@ '#'",
       'c0 ^@ chr(65279)',
       ...texts.map((key) => `${key} ^@ ''''`),
@@ -116,7 +127,17 @@ export async function loadCsv(
       )
     )[0] ?? [];
 
-  const spaced = Promise.all(files.map((file) => hasSpacedQuote(file, delimiter)));
+  /** A stray quote can swallow rows into one cell, which `table` warns of. */
+  async function refuseSwallowedRows(lines: number): Promise<void> {
+    const [[loaded] = []] = await engine.run<[number]>(`SELECT count(*)::DOUBLE FROM ${stored}`);
+    if (loaded === lines) return;
+    const holdsRows = keys.map(
+      (key) => `(contains(${key}, chr(10)) AND len(string_split(${key}, ${quoteText(delimiter)})) >= ${keys.length})`,
+    );
+    await engine.run(`SELECT error('a cell that may hold rows') FROM ${csv} WHERE ${holdsRows.join(' OR ')}`);
+  }
+
+  const scans = Promise.all(files.map((file) => scan(file, delimiter)));
   try {
     await engine.run(`CREATE OR REPLACE TABLE pipe."first rows" AS FROM ${csv} LIMIT ${FIRST_ROWS}`);
     const [[theirs] = []] = await engine.run<[string]>(`SELECT to_json(list([${keys}])) FROM pipe."first rows"`);
@@ -126,12 +147,14 @@ export async function loadCsv(
       if (!(error instanceof SqlError && error.message === 'misfit')) throw error;
       await load(await kindsIn(csv));
     });
-    return !(await spaced).includes(true);
+    if ((await scans).some(({ hasSpacedQuote }) => hasSpacedQuote)) return false;
+    await refuseSwallowedRows(sumOf(await scans, ({ lines }) => lines));
+    return true;
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
     log(`"${table.name}" is read row by row, since DuckDB met ${error.message.split('\n', 1)[0]}\n`);
     return false;
   } finally {
-    await Promise.allSettled([spaced]);
+    await Promise.allSettled([scans]);
   }
 }
