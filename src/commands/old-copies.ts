@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { within } from '../base/layout.ts';
 import { andMore } from '../base/units.ts';
-import { type Pipeline, stepsOf } from '../config/pipeline.ts';
+import { type Pipeline, stepsOf, templatesOf } from '../config/pipeline.ts';
 import { Copies, publishersIn } from '../results/copies.ts';
 import type { Project } from './project.ts';
 
@@ -17,17 +17,18 @@ export async function removeOldCopies(
   isGone: (step: string) => boolean,
 ): Promise<string[]> {
   const steps = stepsOf(pipeline);
+  const current = steps
+    .filter(({ publish }) => publish.length > 0)
+    .map((step) => ({ templates: templatesOf(step), copies: new Copies(ledger, step.name) }));
   const isKeptUp = (path: string): boolean =>
-    steps.some(
-      ({ name, publish }) => publish !== undefined && new Copies(ledger, name).table.get(path)?.template === publish,
-    );
+    current.some(({ templates, copies }) => templates.includes(copies.table.get(path)?.template ?? ''));
   const removed: string[] = [];
   for (const name of publishersIn(ledger)) {
     const step = steps.find((one) => one.name === name);
     if (!step && !isGone(name)) continue;
     const copies = new Copies(ledger, name);
     const entries = [...copies.table.entries];
-    const mayRemove = step?.publish === undefined && new Set(entries.map(([, { template }]) => template)).size === 1;
+    const mayRemove = !step?.publish.length && new Set(entries.map(([, { template }]) => template)).size === 1;
     const left: string[] = [];
     for (const [path] of entries.filter(([one]) => !isKeptUp(one))) {
       if (mayRemove && (await copies.remove(path))) removed.push(path);

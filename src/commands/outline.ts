@@ -1,8 +1,8 @@
 // The pipeline as a picture needs it: nodes, edges, and the processors that were wired in.
 
 import { clip } from '../base/plain.ts';
-import { isChunked, type Node, type Pipeline, type Step } from '../config/pipeline.ts';
-import { returnsOf, wiringFor } from '../config/wiring.ts';
+import { hasOneJob, type Node, ownerOf, type Pipeline, type Step } from '../config/pipeline.ts';
+import { joinsUnknownKeys, returnsOf, wiringFor } from '../config/wiring.ts';
 
 export interface Edge {
   from: string;
@@ -35,7 +35,7 @@ function processorsOn({ nodes }: Pipeline, step: Step, from: string): string[] {
   if (!step.reading?.from.includes(from)) return [];
   const has = returnsOf(nodes.get(from) as Node);
   // A table's keys are known only from its files, so all that might be wired in are shown.
-  if (!has) return [...step.reading.processors.keys()];
+  if (!has || joinsUnknownKeys(nodes, step)) return [...step.reading.processors.keys()];
   const { before, after } = wiringFor(nodes, step, { from, has });
   return [...before, ...after];
 }
@@ -43,13 +43,13 @@ function processorsOn({ nodes }: Pipeline, step: Step, from: string): string[] {
 function edgesOf(pipeline: Pipeline, node: Node): Edge[] {
   if (node.kind === 'source') return node.needs.map((from) => ({ from, as: 'needs', processors: [] }));
   return (['each', 'join', 'needs'] as const).flatMap((as) =>
-    node[as].map((from) => ({ from, as, processors: processorsOn(pipeline, node, from) })),
+    node[as].map((from) => ({ from: ownerOf(from), as, processors: processorsOn(pipeline, node, from) })),
   );
 }
 
 function kindOf(node: Node): OutlineNode['kind'] {
   if (node.kind === 'source') return 'source';
-  return node.action.kind === 'index' ? 'index' : isChunked(node) && node.each.length > 0 ? 'chunked' : 'whole';
+  return node.action.kind === 'index' ? 'index' : hasOneJob(node) ? 'whole' : 'chunked';
 }
 
 export function outlineOf(pipeline: Pipeline, nodes: readonly Node[]): OutlineNode[] {

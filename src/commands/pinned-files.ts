@@ -9,7 +9,10 @@ import { sha256At } from '../store/sha256.ts';
 import type { Setting } from './setting.ts';
 
 function mentions(node: Node, path: string): boolean {
-  const globs = node.kind === 'source' ? [node.path ?? []].flat() : [...node.inputs, ...node.scripts];
+  const globs =
+    node.kind === 'source'
+      ? [node.path ?? []].flat()
+      : [...node.inputs, ...node.scripts, ...node.ownInputs.map(({ any }) => any)];
   if (globs.some((glob) => glob.covers(path) || isInside(glob.base, path))) return true;
   if (node.kind === 'source') return false;
   const { action } = node;

@@ -81,7 +81,7 @@ function localise({ root, secrets, env }: Program, job: JobSpec, attempt: string
       );
     }
     const path = draftOfAttempt(draft, attempt);
-    if (fs.existsSync(`${root}/${draft}`)) fs.mkdirSync(`${root}/${path}`);
+    if (fs.existsSync(`${root}/${draft}`)) fs.cpSync(`${root}/${draft}`, `${root}/${path}`, { recursive: true });
     return path;
   };
   return {

@@ -2,7 +2,7 @@
 
 import { nearest } from '../base/suggest.ts';
 import { inputVariable } from '../run/job.ts';
-import type { Pipeline, Step } from './pipeline.ts';
+import { ownerOf, type Pipeline, type Step } from './pipeline.ts';
 import type { Reader } from './reader.ts';
 import { expandedPart, withoutComments } from './shell-text.ts';
 import { RESERVED } from './variables.ts';
@@ -39,7 +39,7 @@ function* unsetInputs(nodes: Nodes, step: Step, command: string): Iterable<Slip>
     const name = [...nodes.keys()].find((other) => inputVariable(other) === variable);
     const near = nearest(variable, given);
     if (name !== undefined) {
-      const fix = step.each.includes(name) ? 'the chunk of `each` is $IN' : `add needs: ${name}`;
+      const fix = step.each.map(ownerOf).includes(name) ? 'the chunk of `each` is $IN' : `add needs: ${name}`;
       yield [`$${variable} is not set, because "${name}" is not under needs or join`, fix];
     } else if (near) yield [`$${variable} is not set`, `did you mean $${near}?`];
   }
@@ -52,7 +52,7 @@ function* mistakesIn(nodes: Nodes, step: Step, command: string): Iterable<Slip> 
     yield [`${habit} is make's spelling`, 'write "$IN" for $<, "$OUT" for $@, and xargs cat < "$IN_step" for cat $^'];
   }
   yield* calledIn(command)
-    .filter((name) => name in step.variables || RESERVED.test(name))
+    .filter((name) => name in step.variables || step.matrixNames.includes(name) || RESERVED.test(name))
     .map(asProgram);
   for (const name of [...step.each, ...step.needs]) {
     const node = nodes.get(name);
@@ -86,7 +86,14 @@ export function checkCommand({ document, variables }: Reader, nodes: Nodes, step
   const command = withoutComments(written);
   const at = ['steps', step.name, 'run'];
   for (const slip of mistakesIn(nodes, step, command)) document.report(at, ...slip);
-  step.warnings = [...warningsIn(command, document.plainLinesAt(at), [...variables.declared, ...step.secrets])].map(
-    (slip) => document.warning(at, ...slip),
-  );
+  const [mate] =
+    /\$\{IN(?:\/|%+[^}]+\}[^\s"';|&)])[^\s"]*/.exec(step.ownInputs.length + step.inputs.length > 0 ? '' : command) ??
+    [];
+  const mates: Slip[] = mate
+    ? [[`${mate} names another file, which is in no key`, 'list it under `inputs`, as in "labels/{stem}.json"']]
+    : [];
+  step.warnings = [
+    ...mates,
+    ...warningsIn(command, document.plainLinesAt(at), [...variables.declared, ...step.secrets, ...step.matrixNames]),
+  ].map((slip) => document.warning(at, ...slip));
 }

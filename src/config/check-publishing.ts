@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
 import { isInside } from '../base/layout.ts';
+import { CHUNK_FIELDS, fieldsIn, fill } from '../base/templates.ts';
 import { foreignFormat, ROW_FILE } from '../formats/rows/extensions.ts';
 import type { Glob } from '../host/glob.ts';
 import { engineEntryOf } from '../search/registry.ts';
@@ -10,14 +11,33 @@ import type { PipelineDocument } from './document.ts';
 import type { Step } from './pipeline.ts';
 import { isChunked, rootsOf, stepsOf } from './pipeline.ts';
 import type { Layout } from './publishing.ts';
-import { isByChunk, objectionTo, publishPath, publishPattern, waitsFor } from './publishing.ts';
+import { isByChunk, objectionTo, publishPattern, waitsFor } from './publishing.ts';
 
-function overlap(pipeline: Layout, step: Step, other: Step): boolean {
-  const pathsOf = ({ name, publish = '' }: Step): string[] => {
-    const roots = rootsOf(pipeline.nodes, name);
-    return (roots.length > 0 ? roots : ['all']).map((root) => publish.replaceAll('{source}', root));
+/** A template, and the step that publishes at it. */
+interface Claim {
+  step: Step;
+  template: string;
+}
+
+function overlap(pipeline: Layout, claim: Claim, other: Claim): boolean {
+  const pathsOf = ({ step, template }: Claim): string[] => {
+    const roots = rootsOf(pipeline.nodes, step.name);
+    return (roots.length > 0 ? roots : ['all']).map((root) => template.replaceAll('{source}', root));
   };
-  return pathsOf(step).some((path) => pathsOf(other).some((taken) => isInside(path, taken) || isInside(taken, path)));
+  return pathsOf(claim).some((path) => pathsOf(other).some((taken) => isInside(path, taken) || isInside(taken, path)));
+}
+
+/** The names of its matrices that have several values, and that nothing in the path tells apart. */
+function untoldNames({ nodes }: Layout, step: Step, template: string): string[] {
+  const combinations = stepsOf({ nodes }).flatMap(({ matrix }) => matrix);
+  const fields = fieldsIn(template);
+  // Without `each`, the first combination is the chunk's name.
+  const inChunk = rootsOf(nodes, step.name).flatMap((root) => {
+    const node = nodes.get(root);
+    return node?.kind === 'step' && fields.includes('chunk') ? Object.keys(node.matrix[0] ?? {}) : [];
+  });
+  const varies = (name: string): boolean => new Set(combinations.flatMap((values) => values[name] ?? [])).size > 1;
+  return step.matrixNames.filter((name) => !fields.includes(name) && !inChunk.includes(name) && varies(name));
 }
 
 /** Paths that it may come to publish at. A chunk is usually named after its file, so its source's glob stands for its name. */
@@ -25,7 +45,7 @@ function likelyPaths({ nodes }: Layout, step: Step, template: string): string[] 
   const samples = rootsOf(nodes, step.name).map((root) => {
     const source = nodes.get(root);
     const glob = source?.kind === 'source' ? source.path?.text : undefined;
-    return publishPath(template, root, posix.basename(glob ?? '*'));
+    return fill(template, { source: root, chunk: posix.basename(glob ?? '*'), values: step.matrix[0] });
   });
   return [template, ...samples];
 }
@@ -40,38 +60,52 @@ function formatFault({ action, ext }: Step, template: string): PipeError | undef
   return foreignFormat(template);
 }
 
-function faultOf(pipeline: Layout, step: Step, template: string, earlier: readonly Step[]): PipeError | undefined {
+function faultOf(pipeline: Layout, step: Step, template: string, earlier: readonly Claim[]): PipeError | undefined {
   if (step.action.kind === 'index' && engineEntryOf(step.action.spec).isRemote) {
     return new PipeError(
       'an index on a server has no files to publish',
       'remove `publish`, and let readers use the alias',
     );
   }
-  if (step.action.kind === 'index' && publishPath(template, '', '') !== template) {
+  if (step.action.kind === 'index' && fieldsIn(template).length > 0) {
     return new PipeError('an index is published whole', 'name one folder, such as out/search');
   }
-  const stray = /\{[^}]*\}/.exec(publishPath(template, '', ''))?.[0];
-  if (stray) return new PipeError(`${stray} means nothing here`, 'use {source}, {chunk} and {stem}');
+  const fields = [...CHUNK_FIELDS, ...step.matrixNames].map((name) => `{${name}}`);
+  const stray = template.match(/\{[^}]*\}/g)?.find((field) => !fields.includes(field));
+  if (stray)
+    return new PipeError(`${stray} means nothing here`, `use ${fields.slice(0, -1).join(', ')} and ${fields.at(-1)}`);
   const objection = likelyPaths(pipeline, step, template)
     .map((path) => objectionTo(pipeline, step, path))
     .find(Boolean);
   if (objection) return objection;
-  const rival = earlier.find((other) => overlap(pipeline, step, other));
+  const rival = earlier.find((other) => overlap(pipeline, { step, template }, other))?.step;
   if (rival) {
     return new PipeError(
-      `steps "${rival.name}" and "${step.name}" both publish ${template}`,
+      rival === step
+        ? `two of its outputs are published at ${template}`
+        : `steps "${rival.name}" and "${step.name}" both publish ${template}`,
       'give one of them another path',
     );
   }
   if (step.output === 'none')
     return new PipeError('a step with output: none has nothing to publish', 'remove one of the two');
-  if (isChunked(step) && !isByChunk(template) && (step.each.length > 0 || step.output === 'parts')) {
+  const untold = untoldNames(pipeline, step, template).map((name) => `{${name}}`);
+  if (untold.length > 0)
+    return new PipeError(
+      'several combinations would be published at this one path',
+      `put ${untold.join(' and ')} in it`,
+    );
+  const isOnlyMatrix = (root: string): boolean =>
+    stepsOf(pipeline).some((one) => one.name === root && one.output !== 'chunks');
+  const hasChunks =
+    (step.each.length > 0 || step.output === 'parts') && !rootsOf(pipeline.nodes, step.name).every(isOnlyMatrix);
+  if (isChunked(step) && !isByChunk(template) && hasChunks) {
     return new PipeError(
       'every chunk would be published at this one path',
       'put {chunk} in it, and {source} if chunks of two sources may share a name',
     );
   }
-  return formatFault(step, template);
+  return step.outputs.length > 0 ? undefined : formatFault(step, template);
 }
 
 /** A step that took the copy for an input, and did not wait for it, would read the last build's. */
@@ -81,7 +115,10 @@ function checkReaders(document: PipelineDocument, pipeline: Layout, step: Step, 
     paths.some((path) => glob.covers(path)) || publishPattern(template).test(glob.base);
   for (const reader of stepsOf(pipeline)) {
     const position = reader.inputs.findIndex(isRead);
-    if (position < 0 || reader === step || waitsFor(pipeline, { ...reader, each: [], join: [] }, step)) continue;
+    // A job's own input is published by the time that its own chunk is there.
+    const waits = position < 0 ? reader : { ...reader, each: [], join: [] };
+    if (position < 0 && !reader.ownInputs.some(({ any }) => isRead(any) && any.base !== '.')) continue;
+    if (reader === step || waitsFor(pipeline, waits, step)) continue;
     document.report(
       ['steps', reader.name, 'inputs', position],
       `step "${step.name}" publishes ${template}, and "${reader.name}" does not wait for it`,
@@ -91,19 +128,20 @@ function checkReaders(document: PipelineDocument, pipeline: Layout, step: Step, 
 }
 
 export function checkPublishing(document: PipelineDocument, pipeline: Layout): void {
-  const earlier: Step[] = [];
+  const earlier: Claim[] = [];
   for (const step of stepsOf(pipeline)) {
-    if (step.publish === undefined) continue;
-    const at = ['steps', step.name, 'publish'];
-    const fault = faultOf(pipeline, step, step.publish, earlier);
-    if (fault) document.report(at, fault.message, fault.fix);
-    else if (step.output === 'file' && step.action.kind !== 'index' && document.textAt(at)?.endsWith('/')) {
-      document.report(
-        at,
-        'the step makes a file, and this names a folder',
-        `add a name, as in ${step.publish}/${step.name}${step.ext}`,
-      );
-    } else if (!step.manual) checkReaders(document, pipeline, step, step.publish);
-    earlier.push(step);
+    for (const { file, template } of step.publish) {
+      const at = ['steps', step.name, 'publish', ...(file === undefined ? [] : [file])];
+      const fault = faultOf(pipeline, step, template, earlier);
+      if (fault) document.report(at, fault.message, fault.fix);
+      else if (step.output === 'file' && step.action.kind !== 'index' && document.textAt(at)?.endsWith('/')) {
+        document.report(
+          at,
+          'the step makes a file, and this names a folder',
+          `add a name, as in ${template}/${step.name}${step.ext}`,
+        );
+      } else if (!step.manual) checkReaders(document, pipeline, step, template);
+      earlier.push({ step, template });
+    }
   }
 }

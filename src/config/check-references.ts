@@ -4,11 +4,14 @@ import { orderFrom } from '../base/order.ts';
 import { suggest } from '../base/suggest.ts';
 import type { Path, PipelineDocument } from './document.ts';
 import { looksLikePath } from './habits.ts';
+import { ownerOf } from './pipeline.ts';
 
 const EDGES = ['each', 'join', 'needs'] as const;
 
 /** An entry's references, which are known even if the rest of it is faulty. */
-export type References = { at: Path } & { [Edge in (typeof EDGES)[number]]?: readonly string[] | undefined };
+export type References = { at: Path; outputs?: readonly string[] } & {
+  [Edge in (typeof EDGES)[number]]?: readonly string[] | undefined;
+};
 
 /** The names in an order that has each after all it reads, or `undefined` if there is a cycle. */
 export function checkReferences(
@@ -19,6 +22,17 @@ export function checkReferences(
     for (const edge of EDGES) {
       for (const [position, read] of (entry[edge] ?? []).entries()) {
         if (entries.has(read)) continue;
+        const outputs = entry.outputs && entries.get(ownerOf(read))?.outputs;
+        const file = read.slice(read.indexOf('/') + 1);
+        if (outputs?.includes(file)) continue;
+        if (outputs) {
+          const mend =
+            outputs.length > 0
+              ? suggest(file, outputs)
+              : `list it under \`outputs\` in "${ownerOf(read)}"; other files go under \`inputs\``;
+          document.report([...entry.at, edge, position], `step "${ownerOf(read)}" has no output "${file}"`, mend);
+          continue;
+        }
         const others = [...entries.keys()].filter((other) => other !== name);
         const forFiles = edge === 'needs' ? 'list files under `inputs`' : 'give these files a source, and name that';
         const fix = looksLikePath(read) ? forFiles : suggest(read, others);
@@ -27,12 +41,12 @@ export function checkReferences(
     }
   }
   const { order, cycles } = orderFrom(entries.keys(), (name) =>
-    EDGES.flatMap((edge) => entries.get(name)?.[edge] ?? []),
+    EDGES.flatMap((edge) => entries.get(name)?.[edge] ?? []).map(ownerOf),
   );
   for (const cycle of cycles) {
     const [first = '', second = ''] = cycle;
     const entry = entries.get(first);
-    const edge = EDGES.find((candidate) => entry?.[candidate]?.includes(second)) ?? 'needs';
+    const edge = EDGES.find((candidate) => entry?.[candidate]?.map(ownerOf).includes(second)) ?? 'needs';
     document.report(
       [...(entry?.at ?? []), edge],
       `these wait for each other in a cycle: ${cycle.join(' → ')}`,

@@ -4,7 +4,7 @@ import { suggest } from '../base/suggest.ts';
 import { splitSpec } from '../search/model/spec.ts';
 import { checkCommand } from './check-command.ts';
 import type { PipelineDocument } from './document.ts';
-import { isChunked, type Pipeline, rootsOf, type Step, stepsOf } from './pipeline.ts';
+import { isChunked, ownerOf, type Pipeline, rootsOf, type Step, stepsOf } from './pipeline.ts';
 import type { Reader } from './reader.ts';
 
 function checkChunks(document: PipelineDocument, nodes: Pipeline['nodes'], step: Step, edge: 'each' | 'needs'): void {
@@ -91,6 +91,17 @@ export function checkSteps(reader: Reader, { nodes, pools }: Pick<Pipeline, 'nod
         'write the pages out with a step that has uses: export, and read that',
       );
     }
+    const given = [...step.needs, ...step.join];
+    const twin = given.find(
+      (name, position) => given.findIndex((other) => other !== name && ownerOf(other) === ownerOf(name)) > position,
+    );
+    if (twin)
+      document.report(
+        at,
+        `it reads "${ownerOf(twin)}" twice, under one name`,
+        `name the step once, and find its files in that folder`,
+        'key',
+      );
     if (action.kind === 'shell') checkCommand(reader, nodes, step, action.command);
     if (action.kind === 'index') {
       const alias = `${splitSpec(action.spec).address} ${action.spec.alias}`;

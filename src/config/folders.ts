@@ -29,7 +29,7 @@ export function assignFolders(nodes: Iterable<Node>, { variants, sample, pins }:
     node.folder = node.name + suffixes.join('');
     node.pinned = node.pin ? pins.steps[node.folder] : undefined;
     if (sample === undefined) continue;
-    Object.assign(node, { publish: undefined, keep: false });
+    Object.assign(node, { publish: [], keep: false });
     // A sample reads the pinned model, and trains none of its own.
     if (!node.pinned) node.folder += `@sample=${sample}`;
     if (node.action.kind !== 'index') continue;

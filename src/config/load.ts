@@ -1,8 +1,9 @@
 // From pipeline.yaml to a checked Pipeline, or to the list of all that is wrong with it.
 
+import { posix } from 'node:path';
 import type * as z from 'zod/mini';
 import { strings } from '../base/schemas.ts';
-import { isRecord } from '../base/values.ts';
+import { isRecord, mapStrings } from '../base/values.ts';
 import { checkPublishing } from './check-publishing.ts';
 import type { References } from './check-references.ts';
 import { checkReferences } from './check-references.ts';
@@ -11,10 +12,12 @@ import { PipelineDocument } from './document.ts';
 import type { ProjectPlace } from './find.ts';
 import { assignFolders } from './folders.ts';
 import { type ModuleHost, Modules } from './modules.ts';
+import { Nodes } from './nodes.ts';
 import { readPins } from './pins.ts';
 import { type Node, type Pipeline, sourcesOf, stepsOf } from './pipeline.ts';
 import { readCache } from './read-cache.ts';
 import { sparePublished } from './read-globs.ts';
+import { inheritedNames, ownNames } from './read-matrix.ts';
 import { Processors } from './read-processors.ts';
 import { readSource } from './read-source.ts';
 import { hasAction, readStep } from './read-step.ts';
@@ -25,6 +28,8 @@ import { Variables } from './variables.ts';
 import { readEmbedders, wireStep } from './wiring.ts';
 
 const COMMANDS = ['run', 'sql', 'on_failure'];
+
+const PATHS = ['inputs', 'publish'];
 
 interface Choices {
   set: Readonly<Record<string, string>>;
@@ -51,11 +56,16 @@ function readEntry<Entry>(
   given: unknown,
   at: string[],
   secrets: string[],
+  matrixNames: string[] = [],
 ): Validated<Entry> {
-  const expand = ([key, value]: [string, unknown]): [string, unknown] => [
-    key,
-    COMMANDS.includes(key) ? value : variables.expand(value, [...at, key], key === 'with' ? secrets : []),
-  ];
+  const expand = ([key, value]: [string, unknown]): [string, unknown] => {
+    if (COMMANDS.includes(key)) return [key, value];
+    // What differs from job to job is filled in later: in options as a secret is, and in a path as a field.
+    if (key === 'with') return [key, variables.expand(value, [...at, key], [...secrets, ...matrixNames])];
+    const asField = (text: string): string =>
+      matrixNames.reduce((rest, name) => rest.replaceAll(`\${${name}}`, `{${name}}`), text);
+    return [key, variables.expand(PATHS.includes(key) ? mapStrings(value, asField) : value, [...at, key])];
+  };
   return validate(document, schema, isRecord(given) ? Object.fromEntries(entriesOf(given).map(expand)) : given, at);
 }
 
@@ -86,8 +96,17 @@ async function readNodes(
         references.set(name, { at, needs: value?.needs });
         if (value && (isSound || value.path)) found.set(name, await readSource(reader, name, value));
       } else {
-        const { value, isSound } = readEntry(reader, stepSchema, given, at, secrets);
-        references.set(name, { at, each: value?.each, join: value?.join, needs: value?.needs });
+        const { value, isSound } = readEntry(reader, stepSchema, given, at, secrets, [
+          ...inheritedNames(top.steps, name),
+          ...ownNames(given),
+        ]);
+        references.set(name, {
+          at,
+          each: value?.each,
+          join: value?.join,
+          needs: value?.needs,
+          outputs: value?.outputs?.map((file) => posix.normalize(file).replace(/\/$/, '')) ?? [],
+        });
         if (isSound && !hasAction(given)) {
           const orGather = value?.needs
             ? '; to make it only a name for its needs, add run: "true" and output: none'
@@ -101,7 +120,7 @@ async function readNodes(
     }
   }
   const order = checkReferences(document, references);
-  return order && new Map(order.flatMap((name) => found.get(name) ?? []).map((node) => [node.name, node]));
+  return order && new Nodes(order.flatMap((name) => found.get(name) ?? []).map((node) => [node.name, node]));
 }
 
 export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices, host: ModuleHost): Promise<Pipeline> {
@@ -134,6 +153,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     modules: new Modules(host),
     shell: top?.shell,
     sample,
+    steps,
     codeFiles: host.codeFiles,
   };
   await reader.modules.listProcessors(top?.python, (warning) => document.doubts.add(warning));

@@ -76,16 +76,47 @@ export interface PageReading {
   processors: ReadonlyMap<string, ProcessorModule>;
 }
 
+export const PARAMS_FILE = 'params.yaml';
+
+/** `key` is a dotted path, and empty for the whole file. */
+export interface Param {
+  file: string;
+  key: string;
+}
+
+/** One of `inputs` that has fields, so that it is a glob only once it is filled in for a job. */
+export interface OwnInput {
+  template: string;
+  /** What is left out of it. These may have fields too. */
+  except: readonly string[];
+  /** Matches whatever it may come to for any job. */
+  any: Glob;
+}
+
+export interface Publication {
+  /** One of `outputs`, or else the whole checkpoint. */
+  file: string | undefined;
+  template: string;
+}
+
 export interface Step {
   kind: 'step';
   name: string;
   /** Its folder under `checkpoints/`. */
   folder: string;
   action: StepAction;
+  /** These three may name `STEP/FILE`. */
   each: readonly string[];
   needs: readonly string[];
   join: readonly string[];
+  /** Its own matrix's combinations. None if it has no matrix. */
+  matrix: readonly Readonly<Record<string, string>>[];
+  /** The names of its own matrix, and of those that it is chunked after. */
+  matrixNames: readonly string[];
+  /** Those that all its jobs share. */
   inputs: readonly Glob[];
+  ownInputs: readonly OwnInput[];
+  params: readonly Param[];
   /** The project's own code that its command may name. */
   scripts: readonly Glob[];
   /** Where its command may look for files. */
@@ -97,7 +128,10 @@ export interface Step {
   output: 'file' | 'folder' | 'none' | 'chunks' | 'parts';
   returns: readonly string[] | undefined;
   reading: PageReading | undefined;
-  publish: string | undefined;
+  /** The files that its folder must hold. */
+  outputs: readonly string[];
+  metrics: string | true | undefined;
+  publish: readonly Publication[];
   /** The variables in its key. `undefined` is unset, which is not the same as empty. */
   variables: Record<string, string | undefined>;
   secrets: readonly string[];
@@ -139,14 +173,29 @@ export interface Pipeline extends ProjectPlace {
   secrets: Readonly<Record<string, string>>;
 }
 
+/** The source or step that a reference such as `train/model.pkl` is to. */
+export function ownerOf(reference: string): string {
+  return reference.split('/', 1)[0] ?? reference;
+}
+
+/** The sources and steps that it waits for. */
 export function readsOf(node: Node): readonly string[] {
-  return node.kind === 'source' ? node.needs : [...node.each, ...node.join, ...node.needs];
+  return node.kind === 'source' ? node.needs : [...node.each, ...node.join, ...node.needs].map(ownerOf);
+}
+
+/** Whether it has one job, whatever it reads. */
+export function hasOneJob({ each, matrix }: Step): boolean {
+  return each.length === 0 && matrix.length === 0;
+}
+
+export function templatesOf({ publish }: Step): string[] {
+  return publish.map(({ template }) => template);
 }
 
 /** Whether later steps see it as many chunks, or as one whole. */
 export function isChunked(node: Node): boolean {
   if (node.kind === 'source' || node.output === 'chunks' || node.output === 'parts') return true;
-  return node.each.length > 0 && node.action.kind !== 'index';
+  return !hasOneJob(node) && node.action.kind !== 'index';
 }
 
 export function readsLists(node: Node): boolean {
@@ -171,7 +220,8 @@ export function sourcesOf({ nodes }: Pick<Pipeline, 'nodes'>): Source[] {
 export function rootsOf(nodes: Pipeline['nodes'], name: string): string[] {
   const node = nodes.get(name);
   if (!node) return [];
-  if (node.kind === 'source' || (node.output === 'chunks' && node.each.length === 0)) return [name];
+  if (node.kind === 'source') return [name];
+  if (node.each.length === 0 && (node.output === 'chunks' || node.matrix.length > 0)) return [ownerOf(name)];
   const from = node.output === 'parts' ? node.needs : node.each;
   return from.flatMap((upstream) => rootsOf(nodes, upstream));
 }

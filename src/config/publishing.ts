@@ -1,20 +1,12 @@
 // Where a step may publish: nowhere that the pipeline reads, and nowhere that another step does.
 
 import fs from 'node:fs';
-import { posix } from 'node:path';
 import { PipeError } from '../base/errors.ts';
 import { CHECKPOINTS, isInside, PIN_FILE, STATE, STEPS, within } from '../base/layout.ts';
 import { orderFrom } from '../base/order.ts';
 import { type Node, type Pipeline, readsOf, type Step, sourcesOf } from './pipeline.ts';
 
 export type Layout = Pick<Pipeline, 'nodes' | 'root' | 'file'>;
-
-const FIELD = /\{(?:source|chunk|stem)\}/g;
-
-export function publishPath(template: string, source: string, chunk: string): string {
-  const fields = { source, chunk, stem: chunk.slice(0, chunk.length - posix.extname(chunk).length) };
-  return template.replace(FIELD, (field) => fields[field.slice(1, -1) as keyof typeof fields]);
-}
 
 /** Whether each chunk gets a path of its own. */
 export function isByChunk(template: string): boolean {
@@ -23,7 +15,7 @@ export function isByChunk(template: string): boolean {
 
 /** Matches the paths that a template can stand for, and all inside them. */
 export function publishPattern(template: string): RegExp {
-  const pieces = template.split(FIELD).map((piece) => piece.replace(/[^\w/-]/g, '\\$&'));
+  const pieces = template.split(/\{\w+\}/).map((piece) => piece.replace(/[^\w/-]/g, '\\$&'));
   return new RegExp(`^${pieces.join('.+')}(/|$)`, 's');
 }
 

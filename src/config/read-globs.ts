@@ -1,10 +1,11 @@
 // Turns a source's `path` and a step's `inputs` into globs, and warns of those that cannot mean what was meant.
 
 import { isInside } from '../base/layout.ts';
+import { FIELD, fieldsIn } from '../base/templates.ts';
 import { Glob } from '../host/glob.ts';
 import { isNegation } from '../host/glob-pattern.ts';
 import type { Path } from './document.ts';
-import type { Step } from './pipeline.ts';
+import { type OwnInput, type Step, templatesOf } from './pipeline.ts';
 import { publishPattern } from './publishing.ts';
 import type { Reader } from './reader.ts';
 
@@ -33,31 +34,61 @@ function mayOverlap(glob: Glob, negated: Glob): boolean {
   );
 }
 
-/** A `!glob` takes from the globs before it, as in .gitignore. At the head of the list it takes from all. */
-export function readInputs(reader: Reader, at: Path, texts: readonly string[]): Glob[] {
+/** A glob for whatever a template may come to. A chunk's name may hold folders. */
+function anyOf(template: string, fields: readonly string[]): string {
+  const deep = template.replace(/[^/]*\{(?:chunk|stem)\}/, '**/$&');
+  return deep
+    .replace(FIELD, (field, name: string) => (fields.includes(name) ? '\0' : field))
+    .replace(/[*\0]*\0[*\0]*/g, '*');
+}
+
+/**
+ * A `!glob` takes from the globs before it, as in .gitignore. At the head of the list it takes from all.
+ * One that holds any of `fields` is each job's own.
+ */
+export function readInputs(
+  reader: Reader,
+  at: Path,
+  texts: readonly string[],
+  fields: readonly string[],
+): Pick<Step, 'inputs' | 'ownInputs'> {
   const { root, document } = reader;
+  const isOwn = (text: string): boolean => fieldsIn(text).some((name) => fields.includes(name));
   const negations = texts.map((text) =>
     isNegation(root, text) ? checked(reader, at, new Glob(root, text.slice(1), { dot: true })) : undefined,
   );
   const first = negations.indexOf(undefined);
-  const globs = texts.flatMap((text, position) => {
-    if (negations[position]) return [];
+  const inputs: Glob[] = [];
+  const ownInputs: OwnInput[] = [];
+  for (const [position, text] of texts.entries()) {
+    if (negations[position]) continue;
     const except = negations.flatMap((negated, other) => (other > position || other < first ? (negated ?? []) : []));
-    return checked(reader, at, new Glob(root, text, { dot: true, except }));
-  });
+    if (!isOwn(text)) inputs.push(checked(reader, at, new Glob(root, text, { dot: true, except })));
+    else
+      ownInputs.push({
+        template: text,
+        except: except.map((glob) => glob.text),
+        any: new Glob(root, anyOf(text, fields), { dot: true }),
+      });
+  }
   for (const negated of negations) {
-    if (!negated || globs.some((glob) => glob.except.includes(negated) && mayOverlap(glob, negated))) continue;
+    if (
+      !negated ||
+      ownInputs.length > 0 ||
+      inputs.some((glob) => glob.except.includes(negated) && mayOverlap(glob, negated))
+    )
+      continue;
     document.doubt(
       at,
       `!${negated.text} leaves out nothing that the inputs before it name`,
       'put it after the glob that it narrows, and write the whole path, as in ["conf/**", "!conf/**/*.log"]',
     );
   }
-  return globs;
+  return { inputs, ownInputs };
 }
 
 /** A step that publishes `out/.stamp` does not thereby change the inputs `out/*`. */
 export function sparePublished(steps: readonly Step[]): void {
-  const published = steps.flatMap(({ publish }) => (publish ? publishPattern(publish).source : []));
+  const published = steps.flatMap(templatesOf).map((template) => publishPattern(template).source);
   for (const { inputs } of steps) for (const glob of inputs) glob.published = published;
 }

@@ -10,6 +10,7 @@ import { decodeText, doubtAbout } from '../formats/text/decode.ts';
 import { placeInQuery, type SqlQuery } from '../run/sql/query-place.ts';
 import { isSign, QUERY_STARTS, type Token, tokensOf } from '../run/sql/tokens.ts';
 import type { Path } from './document.ts';
+import { inheritedNames, ownNames } from './read-matrix.ts';
 import type { Reader } from './reader.ts';
 import type { StepEntry } from './schema.ts';
 
@@ -43,12 +44,13 @@ function variableFault(
   { variables }: Reader,
   { env = [], secrets = [] }: StepEntry,
   name: string,
+  matrixNames: readonly string[],
 ): [string, string] | undefined {
   if (name.startsWith('{'))
     return ['a variable is bound, and not pasted into the query', `write $${name.slice(1, -1)}`];
   if (secrets.includes(name))
     return [`${name} is a secret, which would reach the result and not its key`, 'leave it out'];
-  const known = [...OWN_VARIABLES, ...variables.declared, ...env];
+  const known = [...OWN_VARIABLES, ...variables.declared, ...env, ...matrixNames];
   if (known.includes(name)) return undefined;
   const near = nearest(name, known);
   return [`there is no variable ${name}`, near ? `did you mean $${near}?` : 'give it a default under `vars`'];
@@ -82,6 +84,7 @@ export function readSql(reader: Reader, step: string, entry: StepEntry & { sql: 
       'begin it with select, with or from, or name a ./file.sql',
     );
   } else if (second) report(second, '`sql` takes one statement', 'join the parts with `with`, or make a step of each');
+  const matrixNames = [...inheritedNames(reader.steps, step), ...ownNames(entry)];
   let depth = 0;
   for (const token of tokens) {
     depth += Number(isSign(token, '(')) - Number(isSign(token, ')'));
@@ -89,7 +92,7 @@ export function readSql(reader: Reader, step: string, entry: StepEntry & { sql: 
       report(token, 'this parenthesis closes nothing', 'remove it');
       break;
     }
-    const fault = token.kind === 'variable' ? variableFault(reader, entry, token.text) : undefined;
+    const fault = token.kind === 'variable' ? variableFault(reader, entry, token.text, matrixNames) : undefined;
     if (fault) report(token, ...fault);
     const doubt = doubtOf(reader, entry, token);
     if (doubt) document.doubts.add(`${query.written.file}:${placeInQuery(query, token.at).line}: ${doubt}`);

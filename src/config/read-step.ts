@@ -1,10 +1,13 @@
 // Turns one entry under `steps` into a Step.
 
+import { CHUNK_FIELDS } from '../base/templates.ts';
 import { isRecord } from '../base/values.ts';
 import { ROW_FILE } from '../formats/rows/extensions.ts';
 import { Glob, tidyPath } from '../host/glob.ts';
-import type { Step, StepAction } from './pipeline.ts';
+import { PARAMS_FILE, type Param, type Step, type StepAction } from './pipeline.ts';
 import { readInputs } from './read-globs.ts';
+import { inheritedNames, ownNames, readMatrix } from './read-matrix.ts';
+import { readResults } from './read-results.ts';
 import { keyedVariablesOf, readSql } from './read-sql.ts';
 import type { Reader } from './reader.ts';
 import { checkOf, readAlert, readUses } from './reader.ts';
@@ -20,8 +23,8 @@ const KINDS = ['run', 'uses', 'sql', 'index'] as const;
 const OUT_OF_PLACE: Record<(typeof KINDS)[number], readonly (keyof StepEntry)[]> = {
   run: ['with'],
   uses: ['shell'],
-  sql: ['with', 'shell', 'output'],
-  index: ['with', 'shell', 'ext', 'output', 'returns', 'expect', 'pin', 'keep'],
+  sql: ['with', 'shell', 'output', 'outputs'],
+  index: ['with', 'shell', 'ext', 'output', 'outputs', 'metrics', 'matrix', 'returns', 'expect', 'pin', 'keep'],
 };
 
 const EXTENSIONS: Partial<Record<StepAction['kind'], string>> = { index: '.json', sql: '.jsonl' };
@@ -64,6 +67,12 @@ async function readAction(reader: Reader, name: string, entry: StepEntry): Promi
   return used && { kind: 'module', ...used };
 }
 
+/** `train.trees`, `other.toml:limits`, or `other.toml:` for all of that file. */
+function paramOf({ root }: Reader, text: string): Param {
+  const [, file, key = ''] = /^(.+\.(?:ya?ml|json|toml))(?::(.*))?$/i.exec(text) ?? /^([^:]+):(.*)$/.exec(text) ?? [];
+  return file === undefined ? { file: PARAMS_FILE, key: text } : { file: tidyPath(root, file), key };
+}
+
 export function stepOf(reader: Reader, name: string, entry: StepEntry, action: StepAction): Step {
   const module = action.kind === 'module' ? action.module : undefined;
   const mentioned =
@@ -73,13 +82,21 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
         ? keyedVariablesOf(action.query)
         : [];
   const secrets = entry.secrets ?? [];
-  const keyed = [...mentioned, ...(entry.env ?? [])].filter((variable) => !secrets.includes(variable));
+  const inherited = inheritedNames(reader.steps, name);
+  const matrixNames = [...inherited, ...ownNames(entry)];
+  const keyed = [...mentioned, ...(entry.env ?? [])].filter(
+    (variable) => !secrets.includes(variable) && !matrixNames.includes(variable),
+  );
   const variables = Object.fromEntries(keyed.map((variable) => [variable, reader.variables.valueOf(variable)]));
   const text = action.kind === 'shell' ? withVariables(action.command, variables) : '';
   const ownExt = module?.ext && validate(reader.document, extension, module.ext, ['steps', name, 'uses']).value;
-  if (module?.parts && entry.output) {
-    reader.document.report(['steps', name, 'output'], `${entry.uses} decides its own output`, 'remove it', 'key');
+  for (const key of module?.parts ? (['output', 'outputs', 'metrics', 'matrix'] as const) : []) {
+    if (entry[key])
+      reader.document.report(['steps', name, key], `${entry.uses} decides its own output`, 'remove it', 'key');
   }
+  const matrix = readMatrix(reader, name, entry.matrix, inherited);
+  const results = readResults(reader, name, entry);
+  const isChunked = matrix.length > 0 || Boolean(entry.each?.length);
   const refresh = action.kind === 'module' && module?.readsLists ? action.options.refresh : undefined;
   return {
     kind: 'step',
@@ -89,15 +106,23 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     each: entry.each ?? [],
     needs: entry.needs ?? [],
     join: entry.join ?? [],
-    inputs: readInputs(reader, ['steps', name, 'inputs'], entry.inputs ?? []),
+    matrix,
+    matrixNames,
+    ...readInputs(
+      reader,
+      ['steps', name, 'inputs'],
+      entry.inputs ?? [],
+      isChunked ? [...CHUNK_FIELDS, ...matrixNames] : [],
+    ),
+    params: (entry.params ?? []).map((text) => paramOf(reader, text)),
+    ...results,
     scripts: scriptsIn(text).map((word) => new Glob(reader.root, word)),
     folders: foldersIn(text),
     warnings: [],
     ext: entry.ext ?? (ownExt || EXTENSIONS[action.kind] || '.out'),
-    output: module?.parts ? 'parts' : (entry.output ?? 'file'),
+    output: module?.parts ? 'parts' : (entry.output ?? (results.outputs.length > 0 ? 'folder' : 'file')),
     returns: entry.returns ?? module?.returns,
     reading: undefined,
-    publish: entry.publish && tidyPath(reader.root, entry.publish),
     variables,
     secrets,
     always: entry.always ?? false,

@@ -20,6 +20,8 @@ export interface Reader {
   shell: string | undefined;
   /** In percent. */
   sample: number | undefined;
+  /** The pipeline's `steps`, as they are given. */
+  steps: unknown;
   /** Told of each file of code that is read. */
   codeFiles: Set<string>;
 }

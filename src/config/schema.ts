@@ -42,6 +42,12 @@ const group = scalar('day, week, month, quarter, year, or a regular expression w
   isPeriod(value) || (value.includes('(') && regex.safeParse(value).success) ? value : undefined,
 );
 
+const matrixValue = scalar('a value such as lr or 0.1', (value) => (value.includes('\0') ? undefined : value));
+const matrixValues = z.pipe(
+  z.union([matrixValue, z.array(matrixValue)], 'expected a list of plain values, such as [lr, rf]'),
+  z.transform((values): string[] => [values].flat()),
+);
+
 export const sourceSchema = z.strictObject({
   uses: key(text('a built-in source or a ./module'), 'A built-in source or a ./module. The default is files.'),
   path: key(text('a path or a glob'), 'A glob. Each file or folder that it matches is a chunk.'),
@@ -71,13 +77,35 @@ export const stepSchema = z.strictObject({
   each: key(strings, 'Sources or chunked steps. The step has one job for each of their chunks.'),
   needs: key(strings, 'Steps or sources that it reads whole.'),
   join: key(strings, 'Chunked steps from which it reads only the same chunk.'),
-  inputs: key(strings, 'Further files (globs) that it reads.'),
+  matrix: key(
+    z.record(z.string(), matrixValues),
+    'Variables and their values. The step has a job for each combination, and each chunk.',
+  ),
+  inputs: key(
+    strings,
+    'Further files (globs) that it reads. {chunk}, {stem} and the names of a matrix give each job its own.',
+  ),
+  params: key(
+    z.pipe(
+      z.union([z.string(), z.array(z.string())], 'expected a list such as [train.trees, "other.toml:limits"]'),
+      z.transform((value): string[] => [value].flat()),
+    ),
+    'The values of params.yaml, or of FILE in FILE:KEY, that it reads.',
+  ),
   ext: key(extension, "The checkpoint's extension."),
   output: key(z.enum(['file', 'folder', 'none', 'chunks']), 'What a job leaves at $OUT.'),
+  outputs: key(strings, 'The files that a job must leave in the folder $OUT. Others read one as STEP/FILE.'),
+  metrics: key(
+    text('one of `outputs`, or true'),
+    'One of outputs, or true for the checkpoint: a JSON object of figures.',
+  ),
   returns: key(strings, 'The keys in its rows, so that later steps can read them as pages.'),
   publish: key(
-    text('a path'),
-    'A path that always holds a copy of the checkpoint. May hold {source}, {chunk} and {stem}.',
+    z.union(
+      [text('a path'), z.record(z.string(), text('a path'))],
+      'expected a path, or one for each of some `outputs`',
+    ),
+    'A path that always holds a copy of the checkpoint. May hold {source}, {chunk}, {stem} and the names of a matrix.',
   ),
   env: key(variableNames, 'Variables that it reads. They are in the key.'),
   secrets,

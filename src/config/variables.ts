@@ -37,7 +37,10 @@ export class Variables {
       if (!VARIABLE_NAME.test(name)) {
         document.report(path, `"${name}" cannot be a variable`, 'use letters, digits and _', 'key');
       } else if (RESERVED.test(name)) document.report(path, `pipe sets $${name} itself`, 'choose another name', 'key');
-      else if (text === undefined) document.report(path, `${name} must be one value`, 'put it in quotes');
+      else if (text === undefined) {
+        const forList = `to run a step for each value, give it matrix: { ${name}: [...] }; otherwise put it in quotes`;
+        document.report(path, `${name} must be one value`, Array.isArray(given) ? forList : 'put it in quotes');
+      }
       // An empty default asks for the environment's value.
       if (text && text !== `\${${name}}` && SET_BY_SHELLS.test(name) && !Object.hasOwn(set, name)) {
         document.doubt(

@@ -11,10 +11,10 @@ import type { Reading } from '../run/job.ts';
 import { requiredKeys } from '../search/model/spec.ts';
 import {
   type Node,
+  ownerOf,
   type PageReading,
   type Pipeline,
   type ProcessorModule,
-  readsOf,
   type Step,
   stepsOf,
 } from './pipeline.ts';
@@ -129,12 +129,12 @@ function readTables({ document }: Pick<Reader, 'document'>, nodes: Pipeline['nod
         );
       }
       if (edge === 'each') continue;
-      const other = tables.get(name.toLowerCase());
+      const other = tables.get(ownerOf(name).toLowerCase());
       if (other) document.report(at, `"${name}" and ${other} would be one table`, 'rename it, or name it once');
-      tables.set(name.toLowerCase(), `its entry under ${edge}`);
+      tables.set(ownerOf(name).toLowerCase(), `its entry under ${edge}`);
     }
   }
-  const from = [...new Set(readsOf(step))].filter((name) => nodes.has(name));
+  const from = [...new Set([...step.each, ...step.join, ...step.needs])].filter((name) => nodes.has(name));
   step.reading = { from, requires: [], processors: new Map() };
 }
 

@@ -1,25 +1,56 @@
 // A chunk as its readers see it: known by name at once, and by content when its job has ended.
 
+import type { Named } from '../base/templates.ts';
+import { type Combination, nameOfCombination } from '../config/read-matrix.ts';
 import type { Share } from '../run/job.ts';
 import type { Content } from '../store/digests.ts';
-import { type ChunkId, chunkId } from '../store/names.ts';
+import { type ChunkId, chunkId, WHOLE } from '../store/names.ts';
 
-export interface Identity {
-  source: string;
-  chunk: string;
+export interface Identity extends Named {
   id: ChunkId;
+  /** The chunk that a matrix, or `output: chunks`, made it from. */
+  parent?: Identity | undefined;
 }
 
 export function identify(source: string, chunk: string): Identity {
   return { source, chunk, id: chunkId(source, chunk) };
 }
 
-export class Chunk implements Identity {
-  /** The source or step that it is a chunk of. */
-  readonly origin: string;
+/** One job of a matrix: `a.csv@MODEL=lr`, or without a parent, `train:MODEL=lr`. */
+export function combine(step: string, parent: Identity | undefined, own: Combination): Identity {
+  const name = nameOfCombination(own);
+  if (!parent) return { ...identify(step, name), plain: name, values: own };
+  const { source, chunk, plain = chunk, values } = parent;
+  return { ...identify(source, `${chunk}@${name}`), plain, values: { ...values, ...own }, parent };
+}
+
+/** An entry of the folder that an `output: chunks` job made. */
+export function entryOf(step: string, folder: Identity, name: string): Identity {
+  if (folder.id === WHOLE.id) return identify(step, name);
+  const { source, chunk, plain, values } = folder;
+  return { ...identify(source, `${chunk}/${name}`), plain: plain && `${plain}/${name}`, values, parent: folder };
+}
+
+/** The fields that a chunk and a job have in common. Most have no matrix and no parent, and carry no such fields. */
+export class Identified implements Identity {
   readonly source: string;
   readonly chunk: string;
   readonly id: ChunkId;
+  declare readonly plain: Identity['plain'];
+  declare readonly values: Identity['values'];
+  declare readonly parent: Identity['parent'];
+
+  constructor({ source, chunk, id, plain, values, parent }: Identity) {
+    this.source = source;
+    this.chunk = chunk;
+    this.id = id;
+    if (values || parent) Object.assign(this, { plain, values, parent });
+  }
+}
+
+export class Chunk extends Identified {
+  /** The source or step that it is a chunk of. */
+  readonly origin: string;
   /** `undefined` once settled means that it is not to be had in this build. */
   content: Content | undefined;
   /** The part of a source's chunk that its pages come from, where that is not all of it. */
@@ -34,11 +65,9 @@ export class Chunk implements Identity {
   isPending = true;
   #waiters: (() => void)[] | undefined;
 
-  constructor(origin: string, { source, chunk, id }: Identity) {
+  constructor(origin: string, identity: Identity) {
+    super(identity);
     this.origin = origin;
-    this.source = source;
-    this.chunk = chunk;
-    this.id = id;
   }
 
   /** Changes with anything of it that a reader's result can depend on. `undefined` unless it is there to be read. */

@@ -3,11 +3,11 @@
 import type { StepResult } from '../base/api.ts';
 import { byChunkName, byCodeUnit } from '../base/lists.ts';
 import { isPeriod } from '../base/period.ts';
-import { eachOf, type Pipeline, type Step, sourcesOf } from '../config/pipeline.ts';
+import { eachOf, hasOneJob, type Pipeline, type Step, sourcesOf } from '../config/pipeline.ts';
 import type { Disk } from '../host/disk.ts';
 import type { Content } from '../store/digests.ts';
-import { type ChunkId, WHOLE } from '../store/names.ts';
-import { Chunk, type Identity } from './chunk.ts';
+import { WHOLE } from '../store/names.ts';
+import { Chunk, combine, Identified, type Identity } from './chunk.ts';
 import type { Verdict } from './judge.ts';
 import type { Listing } from './listing.ts';
 import type { Keyed } from './recipe.ts';
@@ -39,10 +39,7 @@ const STATES: Record<JobState, { next: readonly JobState[]; count?: Count }> = {
 
 const NONE: readonly Content[] = [];
 
-export class Job implements Identity {
-  readonly source: string;
-  readonly chunk: string;
-  readonly id: ChunkId;
+export class Job extends Identified {
   /** Its chunk of `each`. A whole step's job has none. */
   readonly input: Chunk | undefined;
   /** One for each checkpoint that it makes. */
@@ -64,10 +61,8 @@ export class Job implements Identity {
   /** Notes all that is looked at for it. Set when it is judged. */
   disk!: Disk;
 
-  constructor({ source, chunk, id }: Identity, input: Chunk | undefined, outputs: readonly Chunk[]) {
-    this.source = source;
-    this.chunk = chunk;
-    this.id = id;
+  constructor(identity: Identity, input: Chunk | undefined, outputs: readonly Chunk[]) {
+    super(identity);
     this.input = input;
     this.outputs = outputs;
   }
@@ -110,11 +105,14 @@ export function listJobs(pipeline: Pipeline, step: Step, listings: readonly List
   const outputOf = (identity: Identity): Chunk => new Chunk(step.name, identity);
   // A chunk's documents go into the index, and into no checkpoint of their own.
   if (step.action.kind === 'index') return chunks.sort(byChunkName).map((chunk) => new Job(chunk, chunk, []));
-  if (step.each.length === 0)
-    return [new Job(WHOLE, undefined, (step.output === 'parts' ? chunks : [WHOLE]).map(outputOf))];
+  if (hasOneJob(step)) return [new Job(WHOLE, undefined, (step.output === 'parts' ? chunks : [WHOLE]).map(outputOf))];
+  const jobOf = (identity: Identity, input: Chunk | undefined): Job => new Job(identity, input, [outputOf(identity)]);
+  const combined = (input: Chunk | undefined): Job[] =>
+    step.matrix.map((values) => jobOf(combine(step.name, input, values), input));
+  if (step.each.length === 0) return combined(undefined);
   return newestFirst(
     pipeline,
-    chunks.map((chunk) => new Job(chunk, chunk, [outputOf(chunk)])),
+    step.matrix.length > 0 ? chunks.flatMap(combined) : chunks.map((chunk) => jobOf(chunk, chunk)),
   );
 }
 

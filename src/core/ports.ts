@@ -6,7 +6,7 @@ import type { Drafts } from '../host/drafts.ts';
 import type { Feed, JobResult, JobSpec, Program } from '../run/job.ts';
 import type { Content } from '../store/digests.ts';
 import type { ChunkId } from '../store/names.ts';
-import type { Chunk } from './chunk.ts';
+import type { Chunk, Identity } from './chunk.ts';
 import type { Job } from './job.ts';
 import type { Found, Past } from './judge.ts';
 import type { Listing } from './listing.ts';
@@ -24,7 +24,7 @@ export interface StepInputs {
   /** Changes with anything else that this job's key depends on. `undefined` if that cannot be told without the recipe. */
   versionOf(job: Job): string | undefined;
   /** `undefined` if an input is not to be had. */
-  keyOf(job: Pick<Job, 'source' | 'chunk' | 'input'>): Promise<Keyed | undefined>;
+  keyOf(job: Identity & Pick<Job, 'input'> & Partial<Pick<Job, 'disk'>>): Promise<Keyed | undefined>;
   /** The reading half of what a runner is given. */
   specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web' | 'tables'>;
   feedOf(chunk: Chunk): Feed;

@@ -15,6 +15,8 @@ export interface Ingredient {
   digest: Digest;
   /** What it consists of, so that a reason can name the part that changed. */
   parts?: (() => Parts) | undefined;
+  /** Whether its parts are values that people can read, in place of digests. */
+  showsParts?: boolean;
 }
 
 export type Recipe = readonly Ingredient[];
@@ -59,17 +61,18 @@ export interface PastRecipe {
 
 export interface Change {
   name: string;
-  how: 'changed' | 'was added' | 'was removed';
+  how: `changed${string}` | 'was added' | 'was removed';
   isData: boolean;
 }
 
-function differences(now: Parts, then: Parts, isData: Ingredient['isData']): Change[] {
+function differences(now: Parts, then: Parts, { isData, showsParts }: Ingredient): Change[] {
   const changes: Change[] = [];
   const add = (name: string, how: Change['how']): void => {
     changes.push({ name, how, isData: typeof isData === 'function' ? isData(name) : isData });
   };
   for (const [name, digest] of Object.entries(now)) {
-    if (then[name] !== digest) add(name, name in then ? 'changed' : 'was added');
+    if (then[name] === digest) continue;
+    add(name, !(name in then) ? 'was added' : showsParts ? `changed from ${then[name]} to ${digest}` : 'changed');
   }
   for (const name of Object.keys(then)) if (!(name in now)) add(name, 'was removed');
   return changes;
@@ -89,7 +92,7 @@ function changesIn(ingredient: Ingredient, past: PastRecipe): Change[] {
   const known = compared.get(ingredient);
   if (known?.with === before) return known.changes;
   const [now, then] = [ingredient.parts?.(), past.partsOf(before)];
-  const detailed = now && then ? differences(now, then, isData) : [];
+  const detailed = now && then ? differences(now, then, ingredient) : [];
   // Where it cannot be told which part changed, that may have been data.
   const changes: Change[] =
     detailed.length > 0 ? detailed : [{ name: label, how: 'changed', isData: isData !== false }];

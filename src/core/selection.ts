@@ -4,7 +4,7 @@ import picomatch from 'picomatch';
 import { UsageError } from '../base/errors.ts';
 import { orderFrom } from '../base/order.ts';
 import { suggest } from '../base/suggest.ts';
-import { type Node, type Pipeline, readsOf, rootsOf, type Step, stepsOf } from '../config/pipeline.ts';
+import { type Node, type Pipeline, readsOf, rootsOf, type Step, stepsOf, templatesOf } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import { type ChunkId, chunkId, namesOfId, sourceOf, WHOLE } from '../store/names.ts';
 import { withoutShare } from './chunk.ts';
@@ -14,7 +14,9 @@ export function stepNamed(pipeline: Pipeline, name: string): Step {
   const node = pipeline.nodes.get(name);
   if (node?.kind === 'step') return node;
   const names = stepsOf(pipeline).map((step) => step.name);
-  const publisher = stepsOf(pipeline).find(({ publish }) => publish && publishPattern(publish).test(name));
+  const publisher = stepsOf(pipeline).find((step) =>
+    templatesOf(step).some((template) => publishPattern(template).test(name)),
+  );
   if (publisher) {
     throw new UsageError(
       `targets are steps, and ${name} is a file`,
@@ -39,6 +41,7 @@ export class Selection {
   readonly nodes: readonly Node[];
   readonly isNarrowed: boolean;
   readonly #isSample: boolean;
+  readonly #hasMatrix: boolean;
   readonly #named: readonly string[];
   /** Sources, and ids of single chunks. */
   readonly #only = new Set<string>();
@@ -51,6 +54,7 @@ export class Selection {
     const { order } = orderFrom(starts, (name) => readsOf(nodes.get(name) as Node));
     this.nodes = [...nodes.values()].filter(({ name }) => order.includes(name));
     this.isNarrowed = only.length > 0;
+    this.#hasMatrix = stepsOf(pipeline).some(({ matrix }) => matrix.length > 0);
     this.#isSample = pipeline.sample !== undefined;
 
     const roots = new Set([...nodes.keys()].flatMap((name) => rootsOf(nodes, name)));
@@ -78,7 +82,9 @@ export class Selection {
     for (const filter of this.#filters.filter((one) => one.source === source)) {
       const { chunks } = listing;
       // A chunk that is really called `a[1].txt` is no glob.
-      if (chunks.some(({ id }) => id === filter.id || withoutShare(id) === filter.id)) {
+      if (
+        chunks.some(({ id }) => id === filter.id || withoutShare(id) === filter.id || this.#isParent(id, filter.id))
+      ) {
         filter.matches = undefined;
         continue;
       }
@@ -87,15 +93,29 @@ export class Selection {
       );
       // The id of a long name is cut short, so the glob could not be tried on it later.
       for (const { id } of matched) this.#only.add(id);
-      if (matched.length === 0) unmatched.push(filter.text);
+      // The combinations of a matrix are not known to the source.
+      if (matched.length === 0 && !(this.#hasMatrix && filter.text.includes('='))) unmatched.push(filter.text);
     }
     return unmatched;
   }
 
   includes(id: ChunkId): boolean {
     if (!this.isNarrowed || id === WHOLE.id) return true;
+    return this.#isNamed(id) || this.#filters.some((filter) => this.#isParent(id, filter.id));
+  }
+
+  /** Whether an `--only` names this chunk, or one that it is made from. */
+  #isNamed(id: ChunkId): boolean {
     if (this.#only.has(id) || this.#only.has(withoutShare(id)) || this.#only.has(sourceOf(id))) return true;
-    return this.#filters.some(({ source, matches }) => source === sourceOf(id) && matches?.(namesOfId(id).chunk));
+    const matches = (filter: ChunkFilter): boolean =>
+      filter.source === sourceOf(id) && Boolean(filter.matches?.(namesOfId(id).chunk));
+    const parent = this.#hasMatrix ? id.replace(/@[A-Za-z_]\w*=(?:(?!@[A-Za-z_]\w*=).)*$/, '') : id;
+    return this.#filters.some(matches) || (parent !== id && this.#isNamed(parent));
+  }
+
+  /** Whether `child` names a combination that is made from this chunk, and so needs it. */
+  #isParent(id: ChunkId, child: ChunkId): boolean {
+    return this.#hasMatrix && child.startsWith(`${id}@`) && child.includes('=', id.length);
   }
 
   /** Whether it was asked for itself, and not only as something that another step needs. */

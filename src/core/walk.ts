@@ -2,10 +2,10 @@
 // inputs are there, and hands the verdict to a command's visitor. What comes of a verdict is the visitor's affair.
 
 import type { StepResult } from '../base/api.ts';
-import type { Node, Source, Step } from '../config/pipeline.ts';
+import { type Node, ownerOf, type Source, type Step } from '../config/pipeline.ts';
 import { Chunk } from './chunk.ts';
 import { areReady, Listing, type ListingsOf, NOT_LISTED } from './listing.ts';
-import { sampled } from './sampling.ts';
+import { viewOf } from './views.ts';
 import { type StepSetting, StepWalk, type Visitor } from './walk-step.ts';
 
 export interface WalkSetting extends StepSetting {
@@ -33,7 +33,9 @@ export async function walk(setting: WalkSetting, visitor: Visitor): Promise<Walk
     (reader: Node): ListingsOf =>
     (names) =>
       Promise.all(
-        names.map(async (name) => sampled(pipeline, reader, name, await (listings.get(name) as Promise<Listing>))),
+        names.map(async (name) =>
+          viewOf(pipeline, reader, name, await (listings.get(ownerOf(name)) as Promise<Listing>)),
+        ),
       );
 
   async function walkSource(source: Source): Promise<Listing> {

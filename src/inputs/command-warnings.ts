@@ -5,8 +5,9 @@ import { statAt } from '../base/files.ts';
 import { CHECKPOINTS, isInside, within } from '../base/layout.ts';
 import { isInEnvironment } from '../code/find-modules.ts';
 import type { Gap } from '../code/follow.ts';
+import { isCode } from '../code/is-code.ts';
 import { CREDENTIALS, isInstalled } from '../code/paths.ts';
-import type { Pipeline, Step } from '../config/pipeline.ts';
+import { type Pipeline, type Step, templatesOf } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import { withoutComments, withVariables } from '../config/shell-text.ts';
 import { Glob, wholeTree } from '../host/glob.ts';
@@ -27,10 +28,12 @@ function isKeyed({ nodes }: Pipeline, step: Step, path: string): boolean {
   const globs = [
     ...step.inputs,
     ...step.scripts,
+    ...step.ownInputs.map(({ any }) => any),
     ...needed.flatMap((node) => (node.kind === 'source' && node.path) || []),
   ];
-  const published = needed.flatMap((node) => (node.kind === 'step' && node.publish) || []);
+  const published = needed.flatMap((node) => (node.kind === 'step' ? templatesOf(node) : []));
   return (
+    step.params.some(({ file }) => file === path) ||
     globs.some((glob) => glob.covers(path) || isInside(glob.base, path)) ||
     published.some((template) => publishPattern(template).test(path))
   );
@@ -85,7 +88,10 @@ export function commandWarnings(
 ): string[] {
   // A step that is run for its effect, or in every build, is not expected to follow its files.
   if (step.action.kind !== 'shell' || step.output === 'none' || step.always) return [...step.warnings];
-  const { gaps = [], skipped = [] } = code ?? {};
+  const { skipped = [] } = code ?? {};
+  // A script that each job has to itself is what a command such as `python3 "$MODEL.py"` names.
+  const hasOwnCode = step.ownInputs.some(({ template }) => isCode(template));
+  const gaps = (code?.gaps ?? []).filter(({ file }) => file !== undefined || !hasOwnCode);
   const unkeyed = [
     ...unkeyedWords(pipeline, step, step.action.command, code, startedAt),
     ...skipped.filter((path) => isOlder(pipeline, path, startedAt)),

@@ -43,7 +43,7 @@ interface Note {
 }
 
 // A program may write a file that it loads in a way that its text does not show. If the bytes stay the same, no harm is done.
-const FOLLOWED: Way = { ignoresTime: true };
+export const FOLLOWED: Way = { ignoresTime: true };
 
 async function findFiles(
   step: Step,
@@ -120,20 +120,23 @@ async function recallFiles(step: Step, workspace: Workspace): Promise<[Content[]
   return [contents, note];
 }
 
+export function ingredientOfFiles(
+  label: string,
+  contents: readonly Content[],
+  isData: (path: string) => boolean,
+): Ingredient {
+  const files = contents.flatMap(filesOf);
+  // Only the files' names are keyed, not the absolute folders that some may lie in.
+  const keyed = files.map(([path, digest]) => [path[0] === '/' ? path.slice(path.lastIndexOf('/')) : path, digest]);
+  return { label, isData, digest: digestOf(JSON.stringify(keyed)), parts: () => Object.fromEntries(files) };
+}
+
 export async function inputFilesOf(step: Step, workspace: Workspace): Promise<InputFiles> {
   const namesFiles = step.inputs.length + step.scripts.length > 0;
   if (!namesFiles && !mayRunCode(step)) return { ingredient: undefined, contents: [], code: undefined };
   const [contents, note] = await recallFiles(step, workspace);
   const code = { ...note.code, files: new Map(note.code.files) };
-  const files = contents.flatMap(filesOf);
-  // Only the files' names are keyed, not the absolute folders that some may lie in.
-  const keyed = files.map(([path, digest]) => [path[0] === '/' ? path.slice(path.lastIndexOf('/')) : path, digest]);
-  const ingredient: Ingredient = {
-    label: 'inputs',
-    isData: (path) => !isCode(path) && !code.files.get(path),
-    digest: digestOf(JSON.stringify(keyed)),
-    parts: () => Object.fromEntries(files),
-  };
+  const ingredient = ingredientOfFiles('inputs', contents, (path) => !isCode(path) && !code.files.get(path));
   // Even an empty ingredient is part of a key.
   return { ingredient: namesFiles || contents.length > 0 ? ingredient : undefined, contents, code };
 }

@@ -9,6 +9,7 @@ import { loadModule } from '../run/modules/load-module.ts';
 import { engineEntryOf } from '../search/registry.ts';
 import { factsOf } from './facts.ts';
 import { type InputFiles, inputFilesOf } from './input-files.ts';
+import { paramsOf } from './params.ts';
 import { matchesOf, treeOf } from './sources/list-paths.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -62,9 +63,13 @@ async function readingOf(workspace: Workspace, step: Step): Promise<Reading | un
 }
 
 /** With it come the files that the step reads besides its chunks. */
-export async function programOf(workspace: Workspace, step: Step): Promise<{ program: Program; files: InputFiles }> {
+export async function programOf(
+  workspace: Workspace,
+  step: Step,
+): Promise<{ program: Program; files: InputFiles; params: Awaited<ReturnType<typeof paramsOf>> | undefined }> {
   const { pipeline } = workspace;
   const files = await inputFilesOf(step, workspace);
+  const params = step.params.length > 0 ? await paramsOf(pipeline, step.params) : undefined;
   // Module sources and processors run inside the jobs that read their pages, and bring their secrets along.
   const sources = sourcesOf(pipeline).filter(({ name }) => step.reading?.from.includes(name));
   const processors = [...(step.reading?.processors.values() ?? [])].map(({ spec }) => spec);
@@ -84,6 +89,10 @@ export async function programOf(workspace: Workspace, step: Step): Promise<{ pro
     secrets,
     pool: step.pool,
   };
-  if (workspace.hasWorkers) program.facts = factsOf(pipeline, step, program, files.ingredient);
-  return { program, files };
+  if (workspace.hasWorkers)
+    program.facts = {
+      ...factsOf(pipeline, step, program, files.ingredient),
+      ...(params && { params: params.ingredient.digest }),
+    };
+  return { program, files, params };
 }

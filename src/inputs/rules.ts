@@ -18,6 +18,7 @@ function optionFacts(options: Options, owner: string): Record<string, string> {
 export function ruleOf(step: Step): Ingredient {
   const { action } = step;
   const facts: Record<string, string> = { ext: step.ext, output: step.output };
+  if (step.outputs.length > 0) facts.outputs = JSON.stringify(step.outputs.toSorted());
   for (const [name, value] of Object.entries(step.variables)) facts[`variable ${name}`] = JSON.stringify(value ?? null);
   if (action.kind === 'shell') Object.assign(facts, { 'the command': action.command, 'the shell': action.shell ?? '' });
   if (action.kind === 'sql')

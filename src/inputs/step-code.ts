@@ -6,7 +6,7 @@ import { Follower, type Gap, type Setting } from '../code/follow.ts';
 import { interpreterOf, languageOfName } from '../code/interpreters.ts';
 import { isCode } from '../code/is-code.ts';
 import { ParsedTexts } from '../code/parsed-texts.ts';
-import type { Pipeline, Step } from '../config/pipeline.ts';
+import { type Pipeline, type Step, templatesOf } from '../config/pipeline.ts';
 import { publishPattern } from '../config/publishing.ts';
 import type { Ledger } from '../store/ledger.ts';
 
@@ -38,7 +38,9 @@ function isResult({ nodes }: Pipeline, step: Step, path: string): boolean {
   const makers = [step, ...[...step.each, ...step.needs, ...step.join].map((name) => nodes.get(name))];
   return (
     isInside(path, CHECKPOINTS) ||
-    makers.some((node) => node?.kind === 'step' && node.publish && publishPattern(node.publish).test(path))
+    makers.some(
+      (node) => node?.kind === 'step' && templatesOf(node).some((template) => publishPattern(template).test(path)),
+    )
   );
 }
 

@@ -1,12 +1,12 @@
 // What one job reads, in the three forms that are needed: a recipe to key it, contents to check afterwards, and a JobSpec.
 
 import { type Digest, digestOf } from '../base/hash.ts';
-import { eachOf, isChunked, type Node, readsLists, readsOf, type Step } from '../config/pipeline.ts';
-import type { Chunk } from '../core/chunk.ts';
+import { eachOf, isChunked, type Node, ownerOf, readsLists, readsOf, type Step } from '../config/pipeline.ts';
+import type { Chunk, Identity } from '../core/chunk.ts';
 import type { Job } from '../core/job.ts';
 import { areReady, type Listing, type ListingsOf } from '../core/listing.ts';
 import type { StepInputs } from '../core/ports.ts';
-import { type Ingredient, type Keyed, keyOf, type Parts } from '../core/recipe.ts';
+import { type Ingredient, type Keyed, keyOf, type Parts, rule } from '../core/recipe.ts';
 import type { Drafts } from '../host/drafts.ts';
 import type { Feed, JobSpec, Program } from '../run/job.ts';
 import { type Content, filesOf } from '../store/digests.ts';
@@ -15,6 +15,7 @@ import { commandWarnings } from './command-warnings.ts';
 import { definitionOf } from './definition.ts';
 import { Feeds } from './feeds.ts';
 import { inputPathOf, neededPathsOf } from './given-paths.ts';
+import { ownInputsOf } from './own-inputs.ts';
 import { programOf } from './program.ts';
 import { ruleOf } from './rules.ts';
 import type { StepCode } from './step-code.ts';
@@ -35,11 +36,12 @@ export async function gatherInputs(
   const listings = await listingsOf(whole);
   const joins = await listingsOf(step.join);
   if (!(await areReady(listings)) || joins.some(({ isComplete }) => !isComplete)) return undefined;
-  const { program, files } = await programOf(workspace, step);
+  const { program, files, params } = await programOf(workspace, step);
   const lists = readsLists(step) ? await UrlLists.gather(workspace, step, listingsOf) : undefined;
   const inputs = new Inputs(workspace, step, { program, joins, lists, code: files.code });
   for (const [at, name] of whole.entries()) await inputs.addWhole(name, listings[at] as Listing);
   if (files.ingredient) inputs.addShared(files.ingredient, files.contents);
+  if (params) inputs.addShared(params.ingredient, [params.content]);
   return inputs;
 }
 
@@ -108,8 +110,8 @@ class Inputs implements StepInputs {
     );
     if ((eachOf(this.#step).length > 0 && this.#step.action.kind !== 'sql') || !feeds.comeFrom(name)) return;
     for (const chunk of chunks) {
-      const rule = await feeds.ruleOf(chunk, this.#joinedChunks(chunk));
-      if (!this.#sharedRecipe.includes(rule)) this.#sharedRecipe.push(rule);
+      const reading = await feeds.ruleOf(chunk, this.#joinedChunks(chunk));
+      if (!this.#sharedRecipe.includes(reading)) this.#sharedRecipe.push(reading);
     }
   }
 
@@ -122,23 +124,32 @@ class Inputs implements StepInputs {
     return definitionOf([pipeline.separator, pipeline.sample, this.#step, nodes, rewriters, digests]);
   }
 
-  pendingFor({ input }: Job): Chunk | undefined {
-    if (!input || input.isPending) return input;
-    for (const [, byId] of this.#joins) {
-      const joined = byId.get(input.id);
-      if (joined?.isPending) return joined;
-    }
-    return undefined;
+  /** For each of `join`: its chunk of the same name, or else that of the nearest parent, or none. */
+  #joinedTo(identity: Identity): (Chunk | undefined)[] {
+    return this.#joins.map(([, byId]) => {
+      let own: Identity | undefined = identity;
+      while (own && !byId.has(own.id)) own = own.parent;
+      return own && byId.get(own.id);
+    });
   }
 
-  versionOf({ input }: Job): string | undefined {
+  #joinedChunks(identity: Identity): Chunk[] {
+    return this.#joinedTo(identity).flatMap((chunk) => chunk ?? []);
+  }
+
+  pendingFor(job: Job): Chunk | undefined {
+    const { input } = job;
+    if (!input || input.isPending) return input;
+    return this.#joins.length === 0 ? undefined : this.#joinedTo(job).find((joined) => joined?.isPending);
+  }
+
+  versionOf(job: Job): string | undefined {
     // What a list of URLs adds to a key is known only from the list.
     if (this.#lists) return undefined;
-    if (!input) return '';
-    let { version } = input;
-    if (version === undefined) return undefined;
-    for (const [, byId] of this.#joins) {
-      const joined = byId.get(input.id);
+    if (!job.input) return '';
+    let { version } = job.input;
+    if (version === undefined || this.#joins.length === 0) return version;
+    for (const joined of this.#joinedTo(job)) {
       if (joined && !joined.content) return undefined;
       version += ` ${joined?.content?.digest}`;
     }
@@ -159,23 +170,33 @@ class Inputs implements StepInputs {
   }
 
   /** The order of the ingredients is part of the key. */
-  async keyOf({ source, chunk, input }: Pick<Job, 'source' | 'chunk' | 'input'>): Promise<Keyed | undefined> {
+  async keyOf(job: Parameters<StepInputs['keyOf']>[0]): Promise<Keyed | undefined> {
+    const { source, chunk, input, values, disk } = job;
     const recipe = [...this.#sharedRecipe];
     const contents: Content[] = [];
     if (input) {
-      if (!input.content || this.#joinedChunks(input).some((joined) => !joined.content)) return undefined;
+      if (!input.content || this.#joinedChunks(job).some((joined) => !joined.content)) return undefined;
       const content = this.#feeds.contentOf(input);
       recipe.push(this.#ingredientOf(input, content));
       contents.push(content);
-      if (this.#step.reading) recipe.push(await this.#feeds.ruleOf(input, this.#joinedChunks(input)));
-      for (const [name, byId] of this.#joins) {
-        const joined = byId.get(input.id);
-        recipe.push({ label: `its chunk of ${name}`, isData: true, digest: joined?.content?.digest ?? 'absent' });
+      if (this.#step.reading) recipe.push(await this.#feeds.ruleOf(input, this.#joinedChunks(job)));
+      for (const [at, joined] of this.#joinedTo(job).entries()) {
+        recipe.push({
+          label: `its chunk of ${this.#step.join[at]}`,
+          isData: true,
+          digest: joined?.content?.digest ?? 'absent',
+        });
         if (joined?.content) contents.push(joined.content);
       }
     }
     const lists = this.#lists && (await this.#lists.of(input, input ? [input] : this.neededChunks()));
     if (lists) recipe.push(...lists.recipe);
+    if (values) recipe.push(rule('its combination', values));
+    if (disk && this.#step.ownInputs.length > 0) {
+      const own = await ownInputsOf(this.#workspace, this.#step, job, disk);
+      recipe.push(own.ingredient);
+      contents.push(...own.contents);
+    }
     if (input?.check && this.#step.action.kind !== 'check') await input.check(false);
     return { recipe, contents: lists ? contents.concat(lists.contents) : contents, key: keyOf(source, chunk, recipe) };
   }
@@ -184,19 +205,16 @@ class Inputs implements StepInputs {
     return commandWarnings(this.#workspace.pipeline, this.#step, this.#code, startedAt);
   }
 
-  #joinedChunks({ id }: Chunk): Chunk[] {
-    return this.#joins.flatMap(([, byId]) => byId.get(id) ?? []);
-  }
-
   /** A query has a table for its chunk, and for each of `needs` and `join`. */
-  #tablesOf(input: Chunk | undefined): Pick<JobSpec, 'feeds' | 'tables'> {
+  #tablesOf(job: Job): Pick<JobSpec, 'feeds' | 'tables'> {
+    const { input } = job;
     const feeds: Feed[] = [];
     const tableOf = (name: string, origin: string, chunks: readonly Chunk[]) => ({
-      name,
+      name: ownerOf(name),
       origin,
       feeds: chunks.map((chunk) => feeds.push(this.#feeds.of(chunk, {})) - 1),
     });
-    const joined = input ? this.#joinedChunks(input) : [];
+    const joined = input ? this.#joinedChunks(job) : [];
     const tables = [
       ...(input ? [tableOf('input', input.origin, [input])] : []),
       ...[...this.#needs].map(([name, { chunks }]) => tableOf(name, name, chunks)),
@@ -211,32 +229,38 @@ class Inputs implements StepInputs {
     return { feeds, tables };
   }
 
-  #joinedPaths(chunk: Chunk): [string, string][] {
-    return this.#joins.map(([name, byId]) => [name, byId.get(chunk.id)?.content?.path ?? '']);
+  #joinedPaths(identity: Identity): [string, string][] {
+    return this.#joinedTo(identity).map((joined, at) => [this.#step.join[at] ?? '', joined?.content?.path ?? '']);
   }
 
-  feedOf(chunk: Chunk): Feed {
-    return this.#feeds.of(chunk, Object.fromEntries(this.#joinedPaths(chunk).filter(([, joined]) => joined)));
+  feedOf(chunk: Chunk, joinedAs: Identity = chunk): Feed {
+    return this.#feeds.of(chunk, Object.fromEntries(this.#joinedPaths(joinedAs).filter(([, joined]) => joined)));
   }
 
   neededChunks(): Chunk[] {
     return this.#step.needs.flatMap((name) => this.#needs.get(name)?.chunks ?? []);
   }
 
-  specOf({ input }: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web' | 'tables'> {
-    if (this.#step.action.kind === 'sql') return { input: '', needs: {}, ...this.#tablesOf(input) };
+  specOf(job: Job, drafts: Drafts): Pick<JobSpec, 'input' | 'needs' | 'feeds' | 'web' | 'tables'> {
+    const { input } = job;
+    if (this.#step.action.kind === 'sql') return { input: '', needs: {}, ...this.#tablesOf(job) };
     const { warn } = this.#workspace;
     this.#neededPaths ??= Object.fromEntries(
       [...this.#needs].map(([name, { chunks }]) => [
-        name,
+        ownerOf(name),
         neededPathsOf({ drafts, warn }, this.#step, this.#node(name), chunks),
       ]),
     );
     const read = input ? [input] : this.neededChunks();
     return {
       input: input?.content ? inputPathOf(drafts, input.content) : '',
-      needs: { ...this.#neededPaths, ...Object.fromEntries(input ? this.#joinedPaths(input) : []) },
-      feeds: read.filter(({ origin }) => this.#feeds.comeFrom(origin)).map((one) => this.feedOf(one)),
+      needs: {
+        ...this.#neededPaths,
+        ...Object.fromEntries((input ? this.#joinedPaths(job) : []).map(([name, path]) => [ownerOf(name), path])),
+      },
+      feeds: read
+        .filter(({ origin }) => this.#feeds.comeFrom(origin))
+        .map((one) => this.feedOf(one, input ? job : one)),
       web: this.#lists?.specOf(input),
     };
   }

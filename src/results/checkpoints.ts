@@ -2,7 +2,7 @@
 
 import { namesIn } from '../base/files.ts';
 import type { Step } from '../config/pipeline.ts';
-import { Chunk, identify } from '../core/chunk.ts';
+import { Chunk, entryOf } from '../core/chunk.ts';
 import type { Job } from '../core/job.ts';
 import type { Found } from '../core/judge.ts';
 import { Listing } from '../core/listing.ts';
@@ -178,8 +178,7 @@ export class Checkpoints implements ResultStore {
       if (output.path === undefined) continue;
       for (const name of namesIn(`${folder.root}/${output.path}`).sort()) {
         if (isJunk(name)) continue;
-        const { source, chunk } = entryNamed(step, output, name);
-        const entry = new Chunk(step.name, identify(source, chunk));
+        const entry = new Chunk(step.name, entryOf(step.name, output, name));
         entry.path = `${output.path}/${name}`;
         chunks.push(entry.settle(output.content && (await folder.digests.measure(entry.path, OURS))));
       }
@@ -206,11 +205,4 @@ export class Checkpoints implements ResultStore {
     this.#disk.stampFolder(folder.path);
     return dead.map(({ id }) => id);
   }
-}
-
-/** The chunk that an entry of an `output: chunks` folder is. */
-export function entryNamed(step: Step, folder: Chunk, name: string): { source: string; chunk: string } {
-  return step.each.length === 0
-    ? { source: step.name, chunk: name }
-    : { source: folder.source, chunk: `${folder.chunk}/${name}` };
 }

@@ -1,8 +1,9 @@
 // The drafts of a job that makes checkpoints: making room for them, and seeing that the job left them.
 
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { PipeError } from '../base/errors.ts';
-import { MAY_BE_MISSING } from '../base/files.ts';
+import { MAY_BE_MISSING, namesIn } from '../base/files.ts';
 import type { Step } from '../config/pipeline.ts';
 import type { Job } from '../core/job.ts';
 import type { StepInputs } from '../core/ports.ts';
@@ -16,13 +17,15 @@ function makesFolder({ output }: Step): boolean {
 export function prepareDrafts(step: Step, inputs: StepInputs, job: Job, drafts: Drafts): JobSpec {
   const output = drafts.next(step.ext);
   if (makesFolder(step)) fs.mkdirSync(`${inputs.program.root}/${output}`);
+  for (const file of step.outputs)
+    fs.mkdirSync(dirname(`${inputs.program.root}/${output}/${file}`), { recursive: true });
   const parts = (step.output === 'parts' ? inputs.neededChunks() : []).map(({ source, chunk, content }) => ({
     source,
     chunk,
     input: content?.path ?? '',
     output: drafts.next(step.ext),
   }));
-  return { source: job.source, chunk: job.chunk, output, parts, ...inputs.specOf(job, drafts) };
+  return { source: job.source, chunk: job.chunk, variables: job.values, output, parts, ...inputs.specOf(job, drafts) };
 }
 
 /** One for each of the job's outputs, relative to the project. */
@@ -51,6 +54,14 @@ export function collectDrafts(step: Step, root: string, spec: JobSpec, key: stri
       throw new PipeError(
         `${name} is not a ${wantsFolder ? 'folder' : 'file'}`,
         `set output: ${wantsFolder ? 'file' : 'folder'}`,
+      );
+    }
+    const lacking = step.outputs.filter((output) => !fs.existsSync(`${file}/${output}`));
+    if (lacking.length > 0) {
+      const there = namesIn(file).slice(0, 10).join(', ') || 'nothing';
+      throw new PipeError(
+        `${who} did not write ${lacking.join(' and ')} into ${name}, which holds ${there}`,
+        `write "${name}/${lacking[0]}", or correct \`outputs\``,
       );
     }
   }

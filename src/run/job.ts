@@ -125,6 +125,8 @@ export interface JobSpec {
   input: string;
   output: string;
   needs: Record<string, string | string[]>;
+  /** The values of its matrices. */
+  variables?: Readonly<Record<string, string>> | undefined;
   feeds: readonly Feed[];
   parts: readonly Part[];
   /** For a query: each of its tables, with the positions of its chunks among the feeds. */
@@ -185,7 +187,7 @@ export const GRACE_MS = 2000;
 
 /** The variable in which a command finds one of its `needs` or `join`. */
 export function inputVariable(name: string): string {
-  return `IN_${name.replaceAll('-', '_')}`;
+  return `IN_${name.replace(/\/.*/s, '').replaceAll('-', '_')}`;
 }
 
 /** A job that is given nothing, to spread what it does get over. */

@@ -1,16 +1,9 @@
 // A secret stands as `${NAME}` wherever a value is keyed or sent, and is filled in where the job runs.
 
 import { Redactor, TELLING_LENGTH } from '../base/redact.ts';
-import { isRecord } from '../base/values.ts';
+import { mapStrings } from '../base/values.ts';
 import { ENGINE_SECRETS } from '../search/registry.ts';
 import type { JobSpec, Program } from './job.ts';
-
-function mapStrings<Value>(value: Value, change: (text: string) => string): Value {
-  if (typeof value === 'string') return change(value) as Value;
-  if (Array.isArray(value)) return value.map((inner) => mapStrings(inner, change)) as Value;
-  if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, mapStrings(inner, change)])) as Value;
-}
 
 export function withSecrets<Value>(
   value: Value,

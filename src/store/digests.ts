@@ -38,7 +38,7 @@ export interface Content {
   /** For a folder, the digest of each file by its name, in order. */
   files: ReadonlyMap<string, Digest> | undefined;
   /** What measured it, and how, for measuring it again. Absent if it is not on disk. */
-  digests?: Digests | undefined;
+  digests?: Pick<Digests, 'measure'> | undefined;
   way?: Way | undefined;
 }
 
@@ -76,6 +76,12 @@ export async function hashFile(file: string): Promise<string> {
     await handle.close();
   }
   return hash.digest('hex');
+}
+
+function digestOfFolder(files: ReadonlyMap<string, Digest>): Digest {
+  const hash = createHash('sha256').update('folder');
+  for (const [name, digest] of files) hash.update(`\0${name}\0${digest}`);
+  return hash.digest('hex').slice(0, DIGEST_LENGTH);
 }
 
 export class Digests {
@@ -133,7 +139,6 @@ export class Digests {
 
   async #measureFolder(path: string, way: Way, disk: Disk): Promise<Content> {
     const files = new Map<string, Digest>();
-    const hash = createHash('sha256').update('folder');
     let bytes = 0;
     let written = 0;
     for (const name of way.members ?? filesIn({ ...this.#tree, disk }, path)) {
@@ -141,11 +146,10 @@ export class Digests {
       const file = await this.measure(below(path, name), way, disk);
       if (!file) continue;
       files.set(name, file.digest);
-      hash.update(`\0${name}\0${file.digest}`);
       bytes += file.bytes;
       written = Math.max(written, file.written);
     }
-    return { path, digest: hash.digest('hex').slice(0, DIGEST_LENGTH), bytes, written, files, digests: this, way };
+    return { path, digest: digestOfFolder(files), bytes, written, files, digests: this, way };
   }
 
   /** Spares hashing our own content again, after a rename to `path`. */
@@ -167,6 +171,24 @@ export class Digests {
 /** The path and digest of each file in it. */
 export function filesOf({ path, digest, files }: Content): [string, Digest][] {
   return files ? [...files].map(([name, inner]) => [below(path, name), inner]) : [[path, digest]];
+}
+
+/** One file or folder within a folder, without a look at the disk. Its size is that of the whole, and its time is not known. */
+export function partOf(folder: Content, name: string): Content {
+  const inner = [...(folder.files ?? [])].flatMap(([file, digest]) =>
+    file.startsWith(`${name}/`) ? [[file.slice(name.length + 1), digest] as const] : [],
+  );
+  const digest = folder.files?.get(name);
+  const files = digest === undefined ? new Map(inner) : undefined;
+  const way = { ...folder.way, ignoresTime: true };
+  return {
+    ...folder,
+    path: `${folder.path}/${name}`,
+    digest: digest ?? digestOfFolder(files ?? new Map()),
+    written: 0,
+    files,
+    way,
+  };
 }
 
 /** Content that is known only by its digest. */

@@ -17,8 +17,16 @@ steps:
   pagerank: { needs: links, uses: pagerank }
 `);
 
+const filesOf = (example, names) =>
+  Object.fromEntries(names.map((name) => [name, read(`docs/examples/${example}/${name}`)]));
+
 const ARTICLE = '<title>Gold</title><h1>Gold</h1><p>The price of <a href="gold.html">gold</a> rose.</p>';
 const FILES = {
+  ...filesOf('sweep', ['train.py', 'params.yaml', 'datasets/apples.csv']),
+  ...filesOf(
+    'pairs',
+    ['leaf_1', 'leaf_2', 'root_1', 'root_2'].map((name) => `reads/${name}.txt`),
+  ),
   'count.py': 'print(1)',
   'texts/a.txt': 'a',
   'sources/customers.csv': 'url,id,customer\nhttps://example.org/,7,acme\n',

@@ -50,12 +50,12 @@ export async function redis(t, ...settings) {
 }
 
 /** Another machine's view of a project: its own copy of the code, and the shared folders at another path. */
-export function mount(t, p) {
+export function mount(t, p, folders = ['sources']) {
   const copy = project(t);
   copy.env = { ...p.env };
   for (const name of ['pipeline.yaml', 'steps'])
     if (p.exists(name)) fs.cpSync(p.path(name), copy.path(name), { recursive: true });
-  for (const name of ['sources', 'checkpoints', '.pipe']) {
+  for (const name of [...folders, 'checkpoints', '.pipe']) {
     fs.mkdirSync(p.path(name), { recursive: true });
     fs.symlinkSync(p.path(name), copy.path(name));
   }

@@ -66,7 +66,7 @@ export const commands: Record<string, CommandEntry> = {
     takes: (command) =>
       command
         .argument('[folder]', 'by default, this one')
-        .option('--template <name>', 'basic, search, rag, finances or news', 'basic'),
+        .option('--template <name>', 'basic, search, rag, sweep, pairs, finances or news', 'basic'),
     load: async () => (await import('./init.ts')).init,
   },
   build: {
@@ -106,6 +106,12 @@ export const commands: Record<string, CommandEntry> = {
     examples: ['pipe log pagerank', 'pipe log links docs:python'],
     takes: (command) => command.argument('<step>').argument('[source:chunk]', 'one job alone'),
     load: async () => (await import('./log.ts')).log,
+  },
+  metrics: {
+    description: "print one table of the steps' figures, with each one's change since the result before",
+    examples: ['pipe metrics', 'pipe metrics train --only datasets:a.csv'],
+    takes: (command) => selecting(command).argument('[steps...]', 'by default, all that have `metrics`'),
+    load: async () => (await import('./metrics.ts')).metrics,
   },
   accept: {
     description: 'keep the existing results after a harmless edit',

@@ -5,6 +5,7 @@ import type { Job } from '../../core/job.ts';
 import type { DraftCheck } from '../../core/ports.ts';
 import type { StepWalk } from '../../core/walk-step.ts';
 import { Drafts } from '../../host/drafts.ts';
+import { MetricHistory } from '../../results/metrics.ts';
 import type { Runner } from '../../run/job.ts';
 import type { Setting } from '../setting.ts';
 import { ResultChecker } from './check-results.ts';
@@ -40,9 +41,11 @@ export class Handover {
     const checker =
       step.check && !selection.onlyReads(step) ? new ResultChecker(this.checks, walk, step.check) : undefined;
     const publisher =
-      step.publish === undefined
+      step.publish.length === 0
         ? undefined
-        : new Publisher({ ...workspace, diagnostics, claims: this.#claims, drafts }, step, step.publish);
+        : new Publisher({ ...workspace, diagnostics, claims: this.#claims, drafts }, step);
+    const metrics =
+      step.metrics === undefined || selection.onlyReads(step) ? undefined : new MetricHistory(workspace.ledger, step);
     const check: DraftCheck | undefined =
       checker &&
       (async (job, restored) => {
@@ -58,6 +61,7 @@ export class Handover {
       async handOver(job) {
         if (job.state !== 'restored' && job.verdict?.kind === 'lost') walk.fail(job, job.verdict.error);
         if (checker && job.results) await checker.verify(job);
+        if (job.results) metrics?.note(job);
         if (publisher && job.results) await publisher.publish(job);
       },
     };

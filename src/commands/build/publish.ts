@@ -5,16 +5,17 @@ import { basename, dirname } from 'node:path';
 import { attempt, PipeError } from '../../base/errors.ts';
 import type { Digest } from '../../base/hash.ts';
 import { REPLACED, within } from '../../base/layout.ts';
-import type { Pipeline, Step } from '../../config/pipeline.ts';
-import { isByChunk, objectionTo, publishPath } from '../../config/publishing.ts';
+import { fieldsIn, fill, type Named, valuesOf } from '../../base/templates.ts';
+import { type Pipeline, type Step, templatesOf } from '../../config/pipeline.ts';
+import { isByChunk, objectionTo } from '../../config/publishing.ts';
+import { type Chunk, entryOf } from '../../core/chunk.ts';
 import type { Diagnostics } from '../../core/diagnostics.ts';
 import type { Job } from '../../core/job.ts';
 import type { Disk } from '../../host/disk.ts';
 import { type Drafts, moveInto } from '../../host/drafts.ts';
-import { entryNamed } from '../../results/checkpoints.ts';
 import { Copies } from '../../results/copies.ts';
 import type { IndexSpec } from '../../search/model/spec.ts';
-import type { Content } from '../../store/digests.ts';
+import { type Content, partOf } from '../../store/digests.ts';
 import type { Ledger } from '../../store/ledger.ts';
 import { type ChunkId, WHOLE } from '../../store/names.ts';
 
@@ -30,59 +31,74 @@ interface Setting {
 }
 
 /** One file to publish. */
-interface Publication {
+interface Copy {
   from: string;
   path: string;
   owner: ChunkId;
   digest: Digest;
+  template: string;
 }
 
 export class Publisher {
   readonly #setting: Setting;
   readonly #step: Step;
-  readonly #template: string;
   readonly #copies: Copies;
 
-  constructor(setting: Setting, step: Step, template: string) {
+  constructor(setting: Setting, step: Step) {
     this.#setting = setting;
     this.#step = step;
-    this.#template = template;
     this.#copies = new Copies(setting.ledger, step.name);
   }
 
-  #pathOf({ source, chunk }: { source: string; chunk: string }): string {
-    if (isByChunk(this.#template) && /(^|\/)\.{0,2}(\/|$)/.test(chunk)) {
-      throw new PipeError(`chunk "${chunk}" cannot be part of a path to publish at`, 'give the chunk another name');
+  #pathOf(template: string, named: Named): string {
+    const values = valuesOf(named);
+    for (const field of fieldsIn(template)) {
+      const value = field === 'stem' ? values.chunk : values[field];
+      if (value === undefined)
+        throw new PipeError(`the chunk has no value for {${field}}`, 'publish it from a step of its own');
+      if (!/(^|\/)\.{0,2}(\/|$)/.test(value)) continue;
+      const what = field === 'chunk' || field === 'stem' ? 'chunk' : field;
+      throw new PipeError(
+        `${what} "${value}" cannot be part of a path to publish at`,
+        `give the ${what === 'chunk' ? 'chunk another name' : 'matrix another value'}`,
+      );
     }
-    return publishPath(this.#template, source, chunk);
+    return fill(template, named);
   }
 
   /** A folder is published file by file, which leaves alone whatever else is kept there. */
-  #claimAll({ outputs, results = [] }: Job): Publication[] {
-    const isByEntry = this.#step.output === 'chunks' && isByChunk(this.#template);
-    const publications = outputs.flatMap((output, at) => {
-      const { path: from, digest, files } = results[at] as Content;
-      if (!files) return { from, path: this.#pathOf(output), owner: output.id, digest };
-      return [...files].map(([name, inner]) => {
-        const [entry = '', ...rest] = name.split('/');
-        const parts = isByEntry
-          ? [this.#pathOf(entryNamed(this.#step, output, entry)), ...rest]
-          : [this.#pathOf(output), name];
-        return { from: `${from}/${name}`, path: parts.join('/'), owner: output.id, digest: inner };
-      });
+  #copiesOf(output: Chunk, { path: from, digest, files }: Content, template: string): Copy[] {
+    const common = { owner: output.id, template };
+    if (!files) return [{ ...common, from, path: this.#pathOf(template, output), digest }];
+    const isByEntry = this.#step.output === 'chunks' && isByChunk(template);
+    return [...files].map(([name, inner]) => {
+      const [entry = '', ...rest] = name.split('/');
+      const parts = isByEntry
+        ? [this.#pathOf(template, entryOf(this.#step.name, output, entry)), ...rest]
+        : [this.#pathOf(template, output), name];
+      return { ...common, from: `${from}/${name}`, path: parts.join('/'), digest: inner };
     });
-    return this.#claim(publications);
   }
 
-  #claim(publications: Publication[]): Publication[] {
+  #claimAll({ outputs, results = [] }: Job): Copy[] {
+    const copies = outputs.flatMap((output, at) => {
+      const result = results[at] as Content;
+      return this.#step.publish.flatMap(({ file, template }) =>
+        this.#copiesOf(output, file === undefined ? result : partOf(result, file), template),
+      );
+    });
+    return this.#claim(copies);
+  }
+
+  #claim(copies: Copy[]): Copy[] {
     const { claims } = this.#setting;
-    for (const { path, from } of publications) {
+    for (const { path, from } of copies) {
       const rival = claims.get(path) ?? from;
       if (rival !== from)
         throw new PipeError(`${rival} is published at ${path} too`, 'put {source} and {chunk} in the path');
       claims.set(path, from);
     }
-    return publications;
+    return copies;
   }
 
   /** For a job whose copies are known to be in place. False if another has claimed one of their paths. */
@@ -91,25 +107,26 @@ export class Publisher {
   }
 
   async publish(job: Job): Promise<void> {
-    for (const publication of this.#claimAll(job)) await this.#copy(publication, job.disk);
+    for (const copy of this.#claimAll(job)) await this.#copy(copy, job.disk);
   }
 
   /** Publishes what the alias serves. `disk` notes the copies, so that one which is deleted comes back. */
   async publishIndex(spec: IndexSpec, disk: Disk): Promise<void> {
     const { pipeline, drafts } = this.#setting;
     const { indexFiles } = await import('./index-files.ts');
-    const publications: Publication[] = [];
+    const [template = ''] = templatesOf(this.#step);
+    const copies: Copy[] = [];
     for (const { from, name } of indexFiles(pipeline, this.#step, spec, drafts)) {
       const digest = (await this.#copies.measure(from))?.digest ?? '';
-      publications.push({ from, path: `${this.#template}/${name}`, owner: WHOLE.id, digest });
+      copies.push({ from, path: `${template}/${name}`, template, owner: WHOLE.id, digest });
     }
-    for (const publication of this.#claim(publications)) await this.#copy(publication, disk);
+    for (const copy of this.#claim(copies)) await this.#copy(copy, disk);
     this.#copies.forgetGone();
     // Only now, since the old alias named the old indexes.
-    if (publications.length > 0) await this.sweep(() => true);
+    if (copies.length > 0) await this.sweep(() => true);
   }
 
-  async #copy({ from, path, owner, digest }: Publication, disk: Disk): Promise<void> {
+  async #copy({ from, path, owner, digest, template }: Copy, disk: Disk): Promise<void> {
     const { pipeline, drafts, diagnostics } = this.#setting;
     const { root } = pipeline;
     const known = this.#copies.table.get(path);
@@ -127,8 +144,8 @@ export class Publisher {
       disk.stat(path, true);
       diagnostics.report({ kind: 'published', path });
     }
-    if (known?.digest !== digest || known.owner !== owner || known.template !== this.#template) {
-      this.#copies.table.set(path, { owner, digest, template: this.#template });
+    if (known?.digest !== digest || known.owner !== owner || known.template !== template) {
+      this.#copies.table.set(path, { owner, digest, template });
     }
   }
 
@@ -146,7 +163,7 @@ export class Publisher {
   /** Deletes the copies that no checkpoint stands behind any more. Those at an earlier `publish` wait for `pipe clean`. */
   async sweep(mayRemove: (owner: ChunkId) => boolean): Promise<void> {
     for (const [path, { template, owner }] of this.#copies.table.entries) {
-      if (template === this.#template && !this.#setting.claims.has(path) && mayRemove(owner))
+      if (templatesOf(this.#step).includes(template) && !this.#setting.claims.has(path) && mayRemove(owner))
         await this.#copies.remove(path);
     }
   }

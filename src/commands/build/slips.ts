@@ -35,7 +35,7 @@ function besideDrafts(step: Step, drafts: Drafts, out: string): string[] {
       : ending
         ? `a ${ending} file`
         : name;
-    return `step "${step.name}" wrote ${shown}${andMore(strays.length, 'file')} beside ${out}, where nothing is kept; to keep several files, set output: folder and write them into ${out}`;
+    return `step "${step.name}" wrote ${shown}${andMore(strays.length, 'file')} beside ${out}, where nothing is kept; to keep several files, list them under \`outputs\` and write them into ${out}`;
   });
 }
 

@@ -29,12 +29,14 @@ export class Interests {
     this.#globs = [
       ...sourcesOf({ nodes }).flatMap(({ path }) => path ?? []),
       ...steps.flatMap(({ inputs }) => inputs),
+      ...steps.flatMap(({ ownInputs }) => ownInputs.map(({ any }) => any)),
       ...scripts,
       ...neighbours.map((text) => new Glob(place.root, text)),
     ];
     this.#files = [
       place.file,
       PIN_FILE,
+      ...steps.flatMap(({ params }) => params.map(({ file }) => file)),
       ...knownDocuments(ledger),
       ...steps
         .flatMap((step) => knownImports(ledger, step))

@@ -5,7 +5,15 @@ import { PipeError } from '../../base/errors.ts';
 import type { Digest } from '../../base/hash.ts';
 import { CHECKPOINTS, isInside, PIN_FILE, REPORTS } from '../../base/layout.ts';
 import { byCodeUnit } from '../../base/lists.ts';
-import { type Node, type Pipeline, readsLists, readsOf, type Source, stepsOf } from '../../config/pipeline.ts';
+import {
+  type Node,
+  type Pipeline,
+  readsLists,
+  readsOf,
+  type Source,
+  stepsOf,
+  templatesOf,
+} from '../../config/pipeline.ts';
 import { publishPattern, waitsFor } from '../../config/publishing.ts';
 import { Chunk, identify } from '../../core/chunk.ts';
 import { Listing } from '../../core/listing.ts';
@@ -35,7 +43,9 @@ function writtenPaths(pipeline: Pipeline, source: Source): { fixed: string[]; pu
   const steps = stepsOf(pipeline);
   return {
     fixed: [CHECKPOINTS, PIN_FILE, pipeline.file, ...(steps.some(({ keep }) => keep) ? [REPORTS] : [])],
-    published: steps.flatMap((step) => (step.publish && !waitsFor(pipeline, source, step) ? step.publish : [])),
+    published: steps.flatMap((step) =>
+      step.publish.length > 0 && !waitsFor(pipeline, source, step) ? templatesOf(step) : [],
+    ),
   };
 }
 
@@ -85,7 +95,7 @@ async function findCandidates(
     );
   }
   if (!found) tree.disk.distrust();
-  const published = stepsOf(workspace.pipeline).flatMap(({ publish }) => publish ?? []);
+  const published = stepsOf(workspace.pipeline).flatMap(templatesOf);
   const isOnlyPublished = ({ path, isFolder }: Grouped): boolean =>
     isFolder && published.some((own) => isInside(own, path)) && filesIn(tree, path).length === 0;
   return (found ?? [])

@@ -93,7 +93,7 @@ export class LocalRunner implements Runner {
       return await this.#onCore(
         this.#setting.threads.call(call, {
           ...hooks,
-          env: this.#envOf(program),
+          env: job.variables ? { ...this.#envOf(program), ...job.variables } : this.#envOf(program),
           findAssistant,
           services: { ...this.#services.providers, cores: async (_, { released }) => this.#takeIdleCores(released) },
         }),

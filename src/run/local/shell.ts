@@ -45,7 +45,7 @@ function failureOf(status: number): PipeError {
 
 function variablesOf({ root, env }: Program, job: JobSpec): Record<string, string> {
   const absolute = (path: string): string => path && within(root, path);
-  const variables = { ...env };
+  const variables = { ...env, ...job.variables };
   for (const [name, path] of Object.entries(job.needs)) variables[inputVariable(name)] = absolute(String(path));
   return { ...variables, OUT: absolute(job.output), IN: absolute(job.input), SOURCE: job.source, CHUNK: job.chunk };
 }

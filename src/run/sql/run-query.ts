@@ -91,7 +91,7 @@ async function attemptQuery(
     // One thread, since several would add up fractions and break ties in whatever order they finish.
     await engine.confine(readable);
     await engine.run('SELECT setseed(0)');
-    const own: Record<string, string> = { SOURCE: job.source, CHUNK: job.chunk };
+    const own: Record<string, string> = { ...job.variables, SOURCE: job.source, CHUNK: job.chunk };
     const variables = Object.fromEntries(query.variables.map((name) => [name, own[name] ?? program.env[name] ?? null]));
     const order = leavesOrderOpen(tokens, tables.length) ? ' ORDER BY ALL' : '';
     let warning: string | undefined;

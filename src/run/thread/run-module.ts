@@ -60,7 +60,7 @@ function moduleJob(
     input: absolute(job.input),
     output: absolute(job.output),
     needs: Object.fromEntries(needs),
-    options: withSecrets(options, secrets),
+    options: withSecrets(options, [...secrets, ...Object.keys(job.variables ?? {})]),
     parts: job.parts.map((part) => ({ ...part, input: absolute(part.input), output: absolute(part.output) })),
     root,
     secrets: Object.fromEntries(secrets.map((name) => [name, process.env[name]])),

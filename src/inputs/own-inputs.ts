@@ -1,0 +1,65 @@
+// The `inputs` that each job has to itself, such as labels/{stem}.json.
+
+import { PipeError } from '../base/errors.ts';
+import { digestOf } from '../base/hash.ts';
+import { CHECKPOINTS } from '../base/layout.ts';
+import { fill, type Named } from '../base/templates.ts';
+import { isCode } from '../code/is-code.ts';
+import type { Step } from '../config/pipeline.ts';
+import type { Ingredient } from '../core/recipe.ts';
+import type { Disk } from '../host/disk.ts';
+import { Glob } from '../host/glob.ts';
+import { type Content, Digests, filesOf } from '../store/digests.ts';
+import { FOLLOWED, ingredientOfFiles } from './input-files.ts';
+import { inputTree } from './input-tree.ts';
+import { followCode } from './step-code.ts';
+import type { Workspace } from './workspace.ts';
+
+/** A chunk's name is no pattern, whatever it holds. */
+function escapeGlob(value: string): string {
+  return value.replace(/[*?()[\]{}!+@|\\]/g, '\\$&');
+}
+
+/** `disk` notes all that is looked at, so that the job's verdict falls when a file changes, comes or goes. */
+export async function ownInputsOf(
+  { pipeline, ledger, warn }: Workspace,
+  step: Step,
+  job: Named,
+  disk: Disk,
+): Promise<{ ingredient: Ingredient; contents: Content[] }> {
+  const tree = inputTree(pipeline, { disk, isOwn: (path) => path === CHECKPOINTS, warn });
+  const digests = new Digests(tree, () => ledger.table(`steps/${step.folder}/own-inputs`));
+  const globOf = (template: string, except: readonly Glob[] = []): Glob =>
+    new Glob(pipeline.root, fill(template, job, escapeGlob), { dot: true, except });
+  const globs = step.ownInputs.map(({ template, except }) =>
+    globOf(
+      template,
+      except.map((text) => globOf(text)),
+    ),
+  );
+  const paths = globs.flatMap((glob, at) => {
+    const matches = glob.find(tree) ?? [];
+    if (matches.length > 0) return matches.map(({ path }) => path);
+    const template = step.ownInputs[at]?.template ?? '';
+    const fault = glob.hasWildcard ? 'matches nothing' : 'does not exist';
+    throw new PipeError(`its input ${fill(template, job)} ${fault}`, `add it, or correct ${template} under \`inputs\``);
+  });
+  const contents: Content[] = [];
+  for (const path of [...new Set(paths)].sort()) contents.push(...[(await digests.measure(path, {})) ?? []].flat());
+  const listed = contents.flatMap(filesOf).map(([path]) => path);
+  if (listed.some(isCode)) {
+    // Only what these scripts load, since the step's own code is in the key already.
+    const folder = `${step.folder}/own/${digestOf(listed.join('\n'))}`;
+    const alone: Step = {
+      ...step,
+      folder,
+      inputs: globs,
+      action: { kind: 'shell', command: '', shell: undefined },
+      variables: {},
+    };
+    const code = await followCode(alone, { pipeline, ledger, tree, digests, listed, keyed: new Set(listed) });
+    const followed = [...code.files.keys()].filter((path) => !listed.includes(path)).sort();
+    for (const path of followed) contents.push(...[(await digests.measure(path, FOLLOWED)) ?? []].flat());
+  }
+  return { ingredient: ingredientOfFiles('its own inputs', contents, (path) => !isCode(path)), contents };
+}

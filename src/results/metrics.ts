@@ -1,0 +1,80 @@
+// A step's `metrics`: reading the figures in a result, and remembering those of the result before.
+
+import fs from 'node:fs';
+import { codeOf, messageOf, PipeError } from '../base/errors.ts';
+import { within } from '../base/layout.ts';
+import { formatSize } from '../base/units.ts';
+import { isRecord } from '../base/values.ts';
+import type { Step } from '../config/pipeline.ts';
+import type { Job } from '../core/job.ts';
+import { decodeText } from '../formats/text/decode.ts';
+import type { Content } from '../store/digests.ts';
+import type { Ledger } from '../store/ledger.ts';
+import type { ChunkId } from '../store/names.ts';
+import type { Table } from '../store/table.ts';
+
+const MOST_BYTES = 1e6;
+const MOST_DEPTH = 20;
+
+/** By name. Those in an object within the file's are named with dots. */
+export type Figures = Record<string, unknown>;
+
+type Noted = [digest: string, now: Figures, before: Figures];
+
+function flatten(object: Figures, start = '', depth = 0): [string, unknown][] {
+  return Object.entries(object).flatMap(([name, value]) =>
+    isRecord(value) && depth < MOST_DEPTH ? flatten(value, `${start}${name}.`, depth + 1) : [[start + name, value]],
+  );
+}
+
+/** `checkpoint` is relative to the project. */
+export function readFigures(root: string, { metrics }: Step, checkpoint: string): Figures {
+  const path = metrics === true ? checkpoint : `${checkpoint}/${metrics}`;
+  const refuse = (why: string): PipeError =>
+    new PipeError(`${path}: ${why}`, 'write one JSON object of figures, such as {"accuracy": 0.9}');
+  let value: unknown;
+  try {
+    if (fs.statSync(within(root, path)).size > MOST_BYTES)
+      throw refuse(`it is over the limit of ${formatSize(MOST_BYTES)} for metrics`);
+    // Python writes these for what JSON has no number for.
+    const text = decodeText(fs.readFileSync(within(root, path))).replace(
+      /"(?:[^"\\]|\\.)*"|NaN|-?Infinity/g,
+      (found) => (found[0] === '"' ? found : 'null'),
+    );
+    value = JSON.parse(text);
+  } catch (error) {
+    throw error instanceof PipeError
+      ? error
+      : refuse(codeOf(error) ? messageOf(error) : `the metrics are not JSON (${messageOf(error)})`);
+  }
+  if (!isRecord(value)) throw refuse('the metrics are not a JSON object');
+  return Object.fromEntries(flatten(value));
+}
+
+export class MetricHistory {
+  readonly #ledger: Ledger;
+  readonly #step: Step;
+
+  constructor(ledger: Ledger, step: Step) {
+    this.#ledger = ledger;
+    this.#step = step;
+  }
+
+  get #noted(): Table<Noted> {
+    return this.#ledger.table(`steps/${this.#step.folder}/metrics`);
+  }
+
+  /** Throws if the job's result has no figures to read. */
+  note({ id, results, stored }: Job): void {
+    const [{ path, digest }] = results as [Content];
+    const [known, before = {}] = this.#noted.get(id) ?? [];
+    if (known === digest && stored.length === 0) return;
+    this.#noted.set(id, [digest, readFigures(this.#ledger.root, this.#step, path), before]);
+  }
+
+  /** The figures of the result before the one that has these. */
+  before(id: ChunkId, figures: Figures): Figures {
+    const [, last = {}, earlier = {}] = this.#noted.get(id) ?? [];
+    return JSON.stringify(last) === JSON.stringify(figures) ? earlier : last;
+  }
+}
