@@ -14,6 +14,8 @@ export const STATE = '.pipe';
 export const DRAFTS = `${STATE}/drafts`;
 /** The one file among the drafts that outlasts a build. */
 export const PROJECT_ID = 'project-id';
+/** The draft of each step's last `pipe debug`. */
+export const DEBUG = `${STATE}/debug`;
 export const FAILED = `${STATE}/failed`;
 export const REPLACED = `${STATE}/replaced`;
 export const HISTORY = `${STATE}/history`;

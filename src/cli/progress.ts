@@ -1,6 +1,7 @@
 // How far each step is, worked out from a build's events.
 
 import { sumOf } from '../base/lists.ts';
+import { plainLines } from '../base/plain.ts';
 import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { BuildEvent, JobRun } from '../core/events.ts';
 import type { Progress } from '../run/job.ts';
@@ -11,8 +12,19 @@ const BAR_CELLS = 16;
 /** Below this width the bar gives way to the numbers. */
 const NARROW = 64;
 
+/** A job that has run this long gets a line of its own. */
+const LONG_MS = 2000;
+const MOST_JOB_LINES = 4;
+/** How much of the end of a job's output is kept, to find its last line in. */
+const TAIL_LENGTH = 2000;
+
+interface Running extends Progress {
+  startedAt: number;
+  tail: string;
+}
+
 class StepProgress {
-  readonly running = new Map<JobRun, Progress>();
+  readonly running = new Map<JobRun, Running>();
   chunks = 0;
   ended = 0;
   pages = 0;
@@ -36,6 +48,16 @@ class StepProgress {
       ms > 1000 && share > 0.01 ? `${formatDuration(Math.ceil((ms * (1 - share)) / share / 1000) * 1000)} left` : '',
     ].filter(Boolean);
   }
+
+  /** Each one's time so far, and the last thing that it printed. */
+  longJobLines(now: number, style: Style): string[] {
+    const long = [...this.running].slice(0, MOST_JOB_LINES).filter(([, { startedAt }]) => now - startedAt >= LONG_MS);
+    return long.map(([job, { startedAt, tail }]) => {
+      const time = formatDuration(Math.floor((now - startedAt) / 1000) * 1000);
+      const last = plainLines(tail).findLast((line) => line.trim() !== '');
+      return `  ${style.dim([chunkName(job), time, last && '│'].filter(Boolean).join(' '))} ${last ?? ''}`.trimEnd();
+    });
+  }
 }
 
 export class BuildProgress {
@@ -46,11 +68,14 @@ export class BuildProgress {
     const { job } = event;
     const step = this.#steps.get(job.step) ?? new StepProgress();
     this.#steps.set(job.step, step);
+    const running = step.running.get(job);
     if (event.kind === 'job-queued') step.chunks += job.chunks;
-    else if (event.kind === 'job-progressed') step.running.set(job, event.progress);
+    else if (event.kind === 'job-progressed' && running) Object.assign(running, event.progress);
+    else if (event.kind === 'job-printed' && running) running.tail = (running.tail + event.text).slice(-TAIL_LENGTH);
+    else if (event.kind === 'job-retrying') step.running.delete(job);
     else if (event.kind === 'job-started') {
       step.startedAt ??= performance.now();
-      step.running.set(job, { pages: 0, share: 0 });
+      step.running.set(job, { pages: 0, share: 0, startedAt: performance.now(), tail: '' });
     } else if (event.kind === 'job-ended') {
       step.running.delete(job);
       step.ended += job.chunks;
@@ -58,17 +83,19 @@ export class BuildProgress {
     }
   }
 
-  /** A line for each step that has work left. */
+  /** A line for each step that has work left, and below it for its longest jobs. */
   lines(style: Style, columns: number): string[] {
     const busy = [...this.#steps].filter(([, step]) => step.ended < step.chunks);
     const width = Math.max(...busy.map(([name]) => name.length));
-    return busy.map(([name, step]) => {
+    return busy.flatMap(([name, step]) => {
       const filled = Math.round(step.share * BAR_CELLS);
       const bar = columns < NARROW ? '' : style.cyan('━'.repeat(filled)) + style.dim('─'.repeat(BAR_CELLS - filled));
       const [job] = step.running.keys();
       const figures = step.figures(performance.now()).join(', ');
       const text = columns < NARROW ? figures.replace(/ chunks?/, '').replace(' pages', '') : figures;
-      return [style.bold(name.padEnd(width)), bar, text, job && style.dim(chunkName(job))].filter(Boolean).join(' ');
+      const long = step.longJobLines(performance.now(), style);
+      const current = job && long.length === 0 && style.dim(chunkName(job));
+      return [[style.bold(name.padEnd(width)), bar, text, current].filter(Boolean).join(' '), ...long];
     });
   }
 }

@@ -9,7 +9,7 @@ import type { BuildEvent, JobRun } from '../core/events.ts';
 import { BuildProgress } from './progress.ts';
 import { hasLiveTerminal, Screen } from './screen.ts';
 import { styleFor } from './style.ts';
-import { clumpLine, failureLines, jobName, problemLines, summaryLine } from './words.ts';
+import { clumpLine, commandLines, debugCommand, failureLines, jobName, problemLines, summaryLine } from './words.ts';
 
 export interface Loudness {
   /** Only errors and warnings. */
@@ -33,6 +33,9 @@ export class Reporter {
   /** How many of each step's jobs have been built, and restored, in this build. */
   readonly #done = { built: new Map<string, number>(), restored: new Map<string, number>() };
   readonly #published: string[] = [];
+  /** The steps whose command has been shown in this build. */
+  readonly #commandsShown = new Set<string>();
+  #firstFailed: JobRun | undefined;
   #begunAt = 0;
 
   constructor(loudness: Loudness) {
@@ -62,6 +65,8 @@ export class Reporter {
     this.#begunAt = at;
     for (const byStep of Object.values(this.#done)) byStep.clear();
     this.warnings.length = 0;
+    this.#commandsShown.clear();
+    this.#firstFailed = undefined;
     if (!hasLiveTerminal || this.#loudness.quiet) return;
     const progress = new BuildProgress();
     this.#progress = progress;
@@ -82,6 +87,7 @@ export class Reporter {
 
   conclude(result: BuildResult): void {
     this.listTheRest();
+    if (this.#firstFailed) this.say(this.style.dim(`to run it on this terminal: ${debugCommand(this.#firstFailed)}`));
     this.say(summaryLine(result, performance.now() - this.#begunAt, this.style));
     this.flush();
   }
@@ -99,6 +105,13 @@ export class Reporter {
     return !this.#progress || this.#loudness.verbose === true || nthOfStep <= LISTED_JOBS;
   }
 
+  #start(job: JobRun): void {
+    this.say(this.style.dim(`start ${jobName(job)}`));
+    if (this.#commandsShown.has(job.step)) return;
+    this.#commandsShown.add(job.step);
+    for (const line of commandLines(job.command, this.style)) this.say(line);
+  }
+
   #print(job: JobRun, text: string): void {
     const lines = ((this.#begun.get(job) ?? '') + text).split('\n');
     this.#begun.set(job, (lines.pop() ?? '').slice(-10_000));
@@ -108,6 +121,7 @@ export class Reporter {
   #end({ job, outcome, ms, pages }: BuildEvent & { kind: 'job-ended' }): void {
     if (this.#begun.get(job)) this.#print(job, '\n');
     this.#begun.delete(job);
+    if (outcome === 'failed' && job.command !== undefined) this.#firstFailed ??= job;
     if (outcome !== 'built') return;
     this.#list('built', job, () => `${pages === undefined ? '' : `${count(pages, 'page')}, `}${formatDuration(ms)}`);
   }
@@ -129,7 +143,7 @@ export class Reporter {
         this.always(`waiting for the lock, held by process ${event.holder.pid} on ${event.holder.host}`);
         break;
       case 'job-started':
-        if (verbose) this.say(style.dim(`start ${jobName(event.job)}`));
+        if (verbose) this.#start(event.job);
         break;
       case 'job-printed':
         if (verbose) this.#print(event.job, event.text);

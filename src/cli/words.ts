@@ -19,6 +19,20 @@ export function jobName(job: Pick<JobRun, 'step'> & Partial<JobRun>): string {
   return [job.step, chunkName(job), others, job.worker && plain(`on ${job.worker}`)].filter(Boolean).join(' ');
 }
 
+/** Text as it would be typed into a shell, to be one word there. */
+export function shellWord(text: string): string {
+  return /^[\w./:=@+,%-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export function debugCommand({ step, source, chunk }: JobRun): string {
+  return plain(`pipe debug ${step}${isWhole({ source, chunk }) ? '' : ` ${shellWord(`${source}:${chunk}`)}`}`);
+}
+
+export function commandLines(command: string | undefined, style: Style): string[] {
+  const lines = command?.trimEnd().split('\n') ?? [];
+  return lines.map((line, at) => `  ${style.dim(at === 0 ? '$' : ' ')} ${plain(line)}`);
+}
+
 const DONE = { none: 'kept', create: 'created', append: 'appended to', swap: 'swapped', drop: 'dropped' } as const;
 
 export function clumpLine(step: string, { name, action, index, documents, layout }: ClumpResult): string {

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import type { BuildResult, Failure } from '../base/api.ts';
 import { UsageError } from '../base/errors.ts';
 import { namesIn } from '../base/files.ts';
-import { CHECKPOINTS, LOGS, VERDICTS } from '../base/layout.ts';
+import { CHECKPOINTS, DEBUG, LOGS, VERDICTS } from '../base/layout.ts';
 import { andMore } from '../base/units.ts';
 import { stepOfFolder } from '../config/folders.ts';
 import { otherPipelines } from '../config/other-pipelines.ts';
@@ -113,6 +113,7 @@ export async function clean(project: Project, names: readonly string[]): Promise
     // The checkpoints of a step that is named are deleted to have it run again, so they are not kept.
     let caches: Caches | undefined;
     clearDrafts(pipeline.root);
+    removeAll(`${pipeline.root}/${DEBUG}`);
     if (names.length === 0) {
       const { steps, errors, ...swept } = await sweepAll(project, pipeline);
       caches = swept.caches;

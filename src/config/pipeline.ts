@@ -242,3 +242,8 @@ export function readerOf({ action }: Step): { module: Module; skipsBadPages: boo
 export function eachOf(step: Step): readonly string[] {
   return step.action.kind === 'index' ? (step.reading?.from ?? []) : step.each;
 }
+
+/** A shell step's command. Variables and secrets stand in it by name. */
+export function commandOf({ action }: Step): string | undefined {
+  return action.kind === 'shell' ? action.command : undefined;
+}

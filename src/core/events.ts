@@ -13,6 +13,8 @@ export interface JobRun {
   reason: string;
   /** How many jobs it stands for. */
   chunks: number;
+  /** What it runs, if that is a shell command. */
+  command?: string | undefined;
   /** Set when it starts on another machine. */
   worker?: string | undefined;
 }

@@ -88,11 +88,12 @@ export function filesUnder(path: string): string[] {
 export class Drafts {
   /** The project's folder. */
   readonly root: string;
-  readonly #path = `${DRAFTS}/${randomBytes(4).toString('hex')}`;
+  readonly #path: string;
   readonly #names = new Set<string>();
 
-  constructor(root: string) {
+  constructor(root: string, path = `${DRAFTS}/${randomBytes(4).toString('hex')}`) {
     this.root = root;
+    this.#path = path;
   }
 
   /** An unused path, relative to the project. */

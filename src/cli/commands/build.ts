@@ -3,6 +3,7 @@
 import { UsageError } from '../../base/errors.ts';
 import { type Build, build as buildProject } from '../../commands/build.ts';
 import { plan } from '../../commands/status.ts';
+import { commandOf, stepsOf } from '../../config/pipeline.ts';
 import type { Handler } from '../call.ts';
 import { statusLines } from './status.ts';
 
@@ -11,8 +12,9 @@ export const build: Handler<{ dryRun?: boolean; watch?: boolean }> = async (call
   if (watch && dryRun) throw new UsageError('--watch does not go with -n', 'leave one out');
   if (watch) return (await import('./watch.ts')).watch(call, targets);
   if (dryRun) {
-    const { result } = await call.open((project) => plan(project), { targets });
-    call.answer(result, (style) => (result.ok ? statusLines(result.steps, style, call.options) : []));
+    const { result, setting } = await call.open((project) => plan(project), { targets });
+    const commands = new Map(stepsOf(setting.pipeline).map((step) => [step.name, commandOf(step)]));
+    call.answer(result, (style) => (result.ok ? statusLines(result.steps, style, call.options, commands) : []));
     return result.ok ? 0 : 1;
   }
   // The time that is shown counts from the start of the process.

@@ -107,6 +107,13 @@ export const commands: Record<string, CommandEntry> = {
     takes: (command) => command.argument('<step>').argument('[source:chunk]', 'one job alone'),
     load: async () => (await import('./log.ts')).log,
   },
+  debug: {
+    description: "show one job's command and variables, run it on this terminal, and keep its draft",
+    examples: ['pipe debug train', 'pipe debug links docs:python'],
+    takes: (command) =>
+      command.argument('<step>').argument('[source:chunk]', 'by default, the job that failed, or the first stale one'),
+    load: async () => (await import('./debug.ts')).debug,
+  },
   metrics: {
     description: "print one table of the steps' figures, with each one's change since the result before",
     examples: ['pipe metrics', 'pipe metrics train --only datasets:a.csv'],

@@ -7,7 +7,7 @@ import { hasWork, isChange, status as statusOf } from '../../commands/status.ts'
 import type { Handler } from '../call.ts';
 import type { Loudness } from '../reporter.ts';
 import type { Style } from '../style.ts';
-import { chunkName } from '../words.ts';
+import { chunkName, commandLines } from '../words.ts';
 
 const LISTED_JOBS = 20;
 
@@ -31,13 +31,20 @@ function jobLine(job: StaleJob): string {
   return `  ${[chunkName(job), plain(job.reason)].filter(Boolean).join(': ')}${restored}`;
 }
 
-export function statusLines(steps: Record<string, StepStatus>, style: Style, { verbose }: Loudness): string[] {
+/** `commands` are by step, and show with `verbose` under each step that may run. */
+export function statusLines(
+  steps: Record<string, StepStatus>,
+  style: Style,
+  { verbose }: Loudness,
+  commands?: ReadonlyMap<string, string | undefined>,
+): string[] {
   const width = Math.max(...Object.keys(steps).map((name) => name.length));
   return Object.entries(steps).flatMap(([name, step]) => {
     const listed = verbose ? step.stale : step.stale.slice(0, LISTED_JOBS);
     const unlisted = step.stale.length - listed.length;
     return [
       `${style.bold(name.padEnd(width))}  ${countsOf(step, style)}`,
+      ...(verbose && step.stale.length + step.waiting > 0 ? commandLines(commands?.get(name), style) : []),
       ...listed.map(jobLine),
       ...(unlisted > 0 ? [style.dim(`  and ${count(unlisted, 'more job')}, which --verbose lists`)] : []),
       ...(step.clumps ?? [])

@@ -7,7 +7,7 @@ import { sumOf } from '../../base/lists.ts';
 import { retryDelay } from '../../base/retry.ts';
 import { Slots } from '../../base/slots.ts';
 import { count } from '../../base/units.ts';
-import type { Pipeline, Step } from '../../config/pipeline.ts';
+import { commandOf, type Pipeline, type Step } from '../../config/pipeline.ts';
 import type { Diagnostics } from '../../core/diagnostics.ts';
 import type { JobRun } from '../../core/events.ts';
 import type { Builder, JobHistory, Outcome, StepInputs, Work } from '../../core/ports.ts';
@@ -186,7 +186,8 @@ export class Executor {
     const { diagnostics } = this.#setting;
     const { step, logs } = shared;
     const [{ source, chunk, id }] = work.jobs;
-    const run: JobRun = { step: step.name, source, chunk, reason: work.reason, chunks: work.jobs.length };
+    const command = commandOf(step);
+    const run: JobRun = { step: step.name, source, chunk, reason: work.reason, chunks: work.jobs.length, command };
     let attempt: Attempt | undefined;
     diagnostics.report({ kind: 'job-queued', job: run });
     for (let retries = 0; ; retries++) {

@@ -10,6 +10,8 @@ import { watchMemory } from './memory.ts';
 
 /** How long a command's background processes get to finish: `tee >(gzip > "$OUT")` ends after its shell does. */
 const LINGER_MS = 1000;
+/** For a command that cannot run in a subshell of the long-lived bash. */
+export const OWN_SHELL = 'bash --noprofile --norc -e -o pipefail';
 
 /** Whether the group had a process to signal. */
 function signalGroup(group: number | undefined, signal: NodeJS.Signals | 0): boolean {
@@ -32,7 +34,7 @@ async function hasEmptied(group: number | undefined, withinMs: number): Promise<
   return true;
 }
 
-function failureOf(status: number): PipeError {
+export function failureOf(status: number): PipeError {
   const signal = Object.entries(constants.signals).find(([, number]) => number === status - 128)?.[0];
   const fixes: Record<number, string> = {
     126: 'make the program executable (chmod +x), or name its interpreter',
@@ -43,7 +45,7 @@ function failureOf(status: number): PipeError {
   return new PipeError(`the command exited with status ${status}${signal ? ` (${signal})` : ''}`, fixes[status]);
 }
 
-function variablesOf({ root, env }: Program, job: JobSpec): Record<string, string> {
+export function variablesOf({ root, env }: Program, job: JobSpec): Record<string, string> {
   const absolute = (path: string): string => path && within(root, path);
   const variables = { ...env, ...job.variables };
   for (const [name, path] of Object.entries(job.needs)) variables[inputVariable(name)] = absolute(String(path));
@@ -54,8 +56,7 @@ function variablesOf({ root, env }: Program, job: JobSpec): Record<string, strin
 function requestFor(command: string, shell: string | undefined): [string, Record<string, string>] {
   // In a subshell, `$$` would be the long-lived bash and not the job.
   if (shell === undefined && !/\$\{?\$/.test(command)) return [command, {}];
-  const own = shell ?? 'bash --noprofile --norc -e -o pipefail';
-  return ['export -n __shell __text; exec $__shell -c "$__text"', { __shell: own, __text: command }];
+  return ['export -n __shell __text; exec $__shell -c "$__text"', { __shell: shell ?? OWN_SHELL, __text: command }];
 }
 
 // If we must leave at once, as after a second Ctrl-C, the jobs go with us.

@@ -1,0 +1,127 @@
+// Runs one job in plain view, keeps its draft, and stores nothing.
+
+import fs from 'node:fs';
+import { PipeError, UsageError } from '../base/errors.ts';
+import { DEBUG } from '../base/layout.ts';
+import { suggest } from '../base/suggest.ts';
+import type { Step } from '../config/pipeline.ts';
+import type { Job } from '../core/job.ts';
+import type { StepInputs } from '../core/ports.ts';
+import { stepNamed } from '../core/selection.ts';
+import { walk } from '../core/walk.ts';
+import type { StepWalk } from '../core/walk-step.ts';
+import { Drafts, removeAll } from '../host/drafts.ts';
+import { environmentOf } from '../inputs/workspace.ts';
+import { collectDrafts, prepareDrafts } from '../results/drafting.ts';
+import { deafHooks, type JobResult, type JobSpec, type Program } from '../run/job.ts';
+import { variablesOf } from '../run/local/shell.ts';
+import { runOnTerminal } from '../run/local/terminal.ts';
+import { History } from '../store/history.ts';
+import { jobNameOf } from '../store/names.ts';
+import type { Project } from './project.ts';
+import { byKeysAlone, resultOf, runnerOf, type Setting, settingOf } from './setting.ts';
+
+export interface Debugging {
+  step: string;
+  source: string;
+  chunk: string;
+  /** How many jobs the step has, if this one was chosen from several. */
+  chosenFrom: number | undefined;
+  /** Absent for a module or a query. */
+  command: string | undefined;
+  /** With secrets masked. */
+  variables: Record<string, string>;
+  /** The drafts that the job has left so far, relative to the project. */
+  drafts(): string[];
+  /** Rejects as a build would. */
+  run(options: { isOutputTaken: boolean }): Promise<JobResult>;
+}
+
+function namedJob({ step, jobs }: StepWalk, name: string): Job {
+  const fullName = ({ source, chunk }: Job): string => `${source}:${chunk}`;
+  const found = jobs.find((job) => fullName(job) === name || job.id === name) ?? jobs.find((job) => job.chunk === name);
+  if (!found) throw new UsageError(`step "${step.name}" has no job for ${name}`, suggest(name, jobs.map(fullName)));
+  return found;
+}
+
+/** One that failed in the last build, or else a stale one, or else the first. */
+function likeliestJob({ step, jobs }: StepWalk, root: string): Job {
+  const failures = new History(root).runs().at(-1)?.failures ?? [];
+  const hasFailed = ({ source, chunk }: Job): boolean =>
+    failures.some((failure) => failure.step === step.name && failure.source === source && failure.chunk === chunk);
+  const found = jobs.find(hasFailed) ?? jobs.find(({ state }) => state === 'stale') ?? jobs[0];
+  if (!found) throw new PipeError(`step "${step.name}" has no jobs yet`, `run: pipe build ${step.name}`);
+  return found;
+}
+
+async function runOnThread(project: Project, setting: Setting, program: Program, spec: JobSpec): Promise<JobResult> {
+  const { diagnostics } = setting;
+  const runner = await runnerOf(project, setting, {});
+  const output = diagnostics.redactor.stream((text) => process.stderr.write(text));
+  try {
+    return await runner.run(program, spec, { ...deafHooks(diagnostics.signal), output: output.write });
+  } finally {
+    output.end();
+    await runner.close();
+  }
+}
+
+async function walkTo(setting: Setting, step: Step): Promise<StepWalk> {
+  let found: StepWalk | undefined;
+  const walked = await walk(setting, {
+    step(stepWalk) {
+      if (stepWalk.step !== step) return {};
+      found = stepWalk;
+      // A remembered verdict comes without the job's key.
+      return { recalls: () => false };
+    },
+  });
+  const [failure] = resultOf(setting, walked).errors;
+  if (found?.inputs) return found;
+  if (failure) throw new PipeError(`${failure.step ?? failure.source}: ${failure.message}`, failure.fix);
+  throw new PipeError(`what "${step.name}" reads is not up to date`, `run: pipe build ${step.name}`);
+}
+
+export async function prepareDebugging(project: Project, name: string, chunk: string | undefined): Promise<Debugging> {
+  const pipeline = await project.load();
+  const { root } = pipeline;
+  const step = stepNamed(pipeline, name);
+  if (step.action.kind === 'index') {
+    throw new UsageError(`step "${name}" loads an index, and has no draft`, `run: pipe build ${name} --verbose`);
+  }
+  const setting = settingOf(project, pipeline, { ...project.options, targets: [name] }, { policyOf: byKeysAlone });
+  const { redactor, signal } = setting.diagnostics;
+  const stepWalk = await walkTo(setting, step);
+  const job = chunk === undefined ? likeliestJob(stepWalk, root) : namedJob(stepWalk, chunk);
+  const about = { step: name, source: job.source, chunk: job.chunk };
+  if (!job.keyed) throw new PipeError(`what ${jobNameOf(about)} reads is not up to date`, `run: pipe build ${name}`);
+  const { key } = job.keyed;
+  const inputs = stepWalk.inputs as StepInputs;
+  const { program } = inputs;
+  const folder = `${DEBUG}/${step.folder}`;
+  removeAll(`${root}/${folder}`);
+  const spec = prepareDrafts(step, inputs, job, new Drafts(root, folder));
+  const command = program.action.kind === 'shell' ? program.action.command : undefined;
+  const variables = command === undefined ? { ...program.env, ...spec.variables } : variablesOf(program, spec);
+  const masked = (name: string, value: string): string =>
+    program.secrets.includes(name) ? '***' : redactor.redact(value);
+  return {
+    ...about,
+    chosenFrom: chunk === undefined && stepWalk.jobs.length > 1 ? stepWalk.jobs.length : undefined,
+    command: command && redactor.redact(command),
+    variables: Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, masked(name, value)])),
+    drafts: () => [spec, ...spec.parts].map(({ output }) => output).filter((path) => fs.existsSync(`${root}/${path}`)),
+    async run({ isOutputTaken }) {
+      try {
+        let result: JobResult = {};
+        if (command === undefined) result = await runOnThread(project, setting, program, spec);
+        else await runOnTerminal(program, spec, { env: environmentOf(pipeline), signal, isOutputTaken });
+        collectDrafts(step, root, spec, key);
+        return result;
+      } catch (error) {
+        signal.throwIfAborted();
+        throw error instanceof PipeError ? new PipeError(redactor.redact(error.message), error.fix) : error;
+      }
+    },
+  };
+}
