@@ -42,13 +42,21 @@ async function handle(command: Command, load: () => Promise<Handler<never>>): Pr
   }
 }
 
+/** `-nv` as `-n -v`. Commander does not split a command's own flag from one that all commands share. */
+function withFlagsApart(args: readonly string[]): string[] {
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  return args.flatMap((arg, at) =>
+    at < end && /^-[knqvw]{2,}$/.test(arg) ? [...arg.slice(1)].map((flag) => `-${flag}`) : arg,
+  );
+}
+
 async function main(): Promise<number> {
   let status = 0;
   const program = programOf(async (command, load) => {
     status = await handle(command, load);
   });
   try {
-    await program.parseAsync();
+    await program.parseAsync(withFlagsApart(process.argv));
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return 0;
