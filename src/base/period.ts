@@ -1,4 +1,4 @@
-// The day, week, month, quarter or year of the date in a name.
+// The day, week, month, quarter or year of a date, or of the date in a name.
 
 const PERIODS = ['day', 'week', 'month', 'quarter', 'year'] as const;
 type Period = (typeof PERIODS)[number];
@@ -31,6 +31,20 @@ export function periodOf(name: string, period: Period): string | undefined {
   const time = found.week
     ? thursdayOf(Date.UTC(Number(found.year), 0, 4)) + (Number(found.week) - 1) * 7 * DAY
     : Date.UTC(Number(found.year), Number(found.month ?? 1) - 1, Number(found.day ?? 1));
+  return periodAt(time, period);
+}
+
+const ISO_DATE = /^([1-9]\d{3})(?:[-/](\d\d)(?:[-/](\d\d)(?:[T ].*)?)?)?$/;
+
+/** The same for a date in ISO 8601, as it is written. There is none if the date is too vague for the period, or does not exist. */
+export function periodOfDate(text: string, period: Period): string | undefined {
+  const [, year, month, day] = ISO_DATE.exec(text.trim()) ?? [];
+  if (!{ year, quarter: month, month, week: day, day }[period]) return undefined;
+  const date = new Date(Date.UTC(Number(year), Number(month ?? 1) - 1, Number(day ?? 1)));
+  return date.getUTCMonth() + 1 === Number(month ?? 1) ? periodAt(date.getTime(), period) : undefined;
+}
+
+function periodAt(time: number, period: Period): string {
   const date = new Date(period === 'week' ? thursdayOf(time) : time);
   const year = date.getUTCFullYear();
   const week = Math.floor((date.getTime() - Date.UTC(year, 0, 1)) / (7 * DAY)) + 1;

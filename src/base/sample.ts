@@ -7,7 +7,11 @@ export function percentileOf(name: string): number {
   return (100 * Number.parseInt(digestOf(name).slice(0, 12), 16)) / 2 ** 48;
 }
 
-/** Whether a name falls into this one of so many equal shares. The hash is not a sample's, or that would all fall into the first. */
+/** Which of so many equal shares a name falls into, from 0. The hash is not a sample's, or that would all fall into the first. */
+export function shareOf(name: string, of: number): number {
+  return Math.floor((percentileOf(`share ${name}`) * of) / 100);
+}
+
 export function isInShare(name: string, { index, of }: { index: number; of: number }): boolean {
-  return Math.floor((percentileOf(`share ${name}`) * of) / 100) === index;
+  return shareOf(name, of) === index;
 }

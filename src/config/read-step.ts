@@ -90,7 +90,8 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
   const variables = Object.fromEntries(keyed.map((variable) => [variable, reader.variables.valueOf(variable)]));
   const text = action.kind === 'shell' ? withVariables(action.command, variables) : '';
   const ownExt = module?.ext && validate(reader.document, extension, module.ext, ['steps', name, 'uses']).value;
-  for (const key of module?.parts ? (['output', 'outputs', 'metrics', 'matrix'] as const) : []) {
+  const ownOutput = module?.parts ? 'parts' : module?.makesChunks ? 'chunks' : undefined;
+  for (const key of ownOutput ? (['output', 'outputs', 'metrics', module?.parts ? 'matrix' : 'ext'] as const) : []) {
     if (entry[key])
       reader.document.report(['steps', name, key], `${entry.uses} decides its own output`, 'remove it', 'key');
   }
@@ -120,7 +121,7 @@ export function stepOf(reader: Reader, name: string, entry: StepEntry, action: S
     folders: foldersIn(text),
     warnings: [],
     ext: entry.ext ?? (ownExt || EXTENSIONS[action.kind] || '.out'),
-    output: module?.parts ? 'parts' : (entry.output ?? (results.outputs.length > 0 ? 'folder' : 'file')),
+    output: ownOutput ?? entry.output ?? (results.outputs.length > 0 ? 'folder' : 'file'),
     returns: entry.returns ?? module?.returns,
     reading: undefined,
     variables,

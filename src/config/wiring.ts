@@ -27,11 +27,30 @@ export function returnsOf(node: Node): readonly string[] | undefined {
   return node.kind === 'source' ? node.module.returns : node.returns;
 }
 
+function passesPagesOn(node: Node): boolean {
+  return node.kind === 'step' && node.action.kind === 'module' && node.action.module.passesPagesOn === true;
+}
+
 function hasPages(node: Node): boolean {
-  if (node.kind === 'source') return true;
+  if (node.kind === 'source' || passesPagesOn(node)) return true;
   // A command's table may lack a header, so it must say what it returns.
   const namesItsKeys = node.returns !== undefined || node.action.kind === 'sql' || /\.parquet$/i.test(node.ext);
   return namesItsKeys && (node.output === 'chunks' || (node.output !== 'folder' && ROW_FILE.test(node.ext)));
+}
+
+/** Gives a step that passes pages on the keys of what it reads, if those are known before any chunk is read. */
+function inheritKeys(nodes: Pipeline['nodes'], node: Node | undefined, seen = new Set<Node>()): void {
+  if (node?.kind !== 'step' || node.action.kind !== 'module' || !passesPagesOn(node)) return;
+  if (node.returns || seen.has(node)) return;
+  seen.add(node);
+  const read = [...(node.each.length > 0 ? node.each : node.needs), ...node.join].flatMap(
+    (name) => nodes.get(name) ?? [],
+  );
+  for (const other of read) inheritKeys(nodes, other, seen);
+  if (!read.every(returnsOf)) return;
+  node.returns = [
+    ...new Set([...read.flatMap((other) => returnsOf(other) ?? []), ...(node.action.module.requires ?? [])]),
+  ];
 }
 
 /** Whether only the chunks that it joins can tell which keys they add. */
@@ -145,19 +164,25 @@ export async function wireStep(
   step: Step,
   known: Processors,
 ): Promise<void> {
+  for (const name of [step.name, ...step.each, ...step.needs, ...step.join]) inheritKeys(nodes, nodes.get(name));
   if (step.action.kind === 'sql') return readTables({ document }, nodes, step);
-  const requires = requiresOf(step, nodes, known.keys());
+  const required = requiresOf(step, nodes, known.keys());
   const edge = step.each.length > 0 ? 'each' : 'needs';
   // A faulty entry has been reported already, and anything said of its readers would be a guess.
-  if (!requires || [...step[edge], ...step.join].some((name) => !nodes.has(name))) return;
+  if (!required || [...step[edge], ...step.join].some((name) => !nodes.has(name))) return;
   const at = step.action.kind === 'check' ? ['sources', step.name, 'expect'] : ['steps', step.name];
   const read = step[edge].flatMap((name) => nodes.get(name) ?? []);
-  const from = edge === 'each' || !read.some(hasPages) ? read : read.filter(hasPages);
+  const from = edge === 'each' || passesPagesOn(step) || !read.some(hasPages) ? read : read.filter(hasPages);
+  // Pages that are passed on together count as having the same keys, so each gets what it can of the others'.
+  const wanted = passesPagesOn(step) && from.length > 1 ? (step.returns ?? []) : [];
+  const borrowed = wanted.filter((key) => !required.includes(key));
+  const requires = [...required, ...borrowed];
   const processors = new Map<string, ProcessorModule>();
   const reading: PageReading = { from: from.filter(hasPages).map(({ name }) => name), requires, processors };
   if (step.action.kind === 'module' && step.action.module.optional) reading.optional = step.action.module.optional;
+  if (borrowed.length > 0) reading.optional = borrowed;
   step.reading = reading;
-  if (requires.length === 0 && edge === 'needs') return;
+  if (requires.length === 0 && edge === 'needs' && !passesPagesOn(step)) return;
   if (from.length === 0) {
     document.report(at, `step "${step.name}" reads pages, but names no source`, 'add each: SOURCE');
   }

@@ -42,6 +42,8 @@ export class Selection {
   readonly isNarrowed: boolean;
   readonly #isSample: boolean;
   readonly #hasMatrix: boolean;
+  /** The sources of whose chunks an `output: chunks` step makes further ones, named `CHUNK/ENTRY`. */
+  readonly #withEntries: Set<string>;
   readonly #named: readonly string[];
   /** Sources, and ids of single chunks. */
   readonly #only = new Set<string>();
@@ -55,6 +57,10 @@ export class Selection {
     this.nodes = [...nodes.values()].filter(({ name }) => order.includes(name));
     this.isNarrowed = only.length > 0;
     this.#hasMatrix = stepsOf(pipeline).some(({ matrix }) => matrix.length > 0);
+    const makers = stepsOf(pipeline).filter(
+      ({ output, each, matrix }) => output === 'chunks' && each.length + matrix.length > 0,
+    );
+    this.#withEntries = new Set(makers.flatMap(({ name }) => rootsOf(nodes, name)));
     this.#isSample = pipeline.sample !== undefined;
 
     const roots = new Set([...nodes.keys()].flatMap((name) => rootsOf(nodes, name)));
@@ -85,7 +91,8 @@ export class Selection {
       if (
         chunks.some(({ id }) => id === filter.id || withoutShare(id) === filter.id || this.#isParent(id, filter.id))
       ) {
-        filter.matches = undefined;
+        // What follows a chunk's name may still be a glob of its entries.
+        if (!chunks.some(({ id }) => filter.id.startsWith(`${id}%2F`))) filter.matches = undefined;
         continue;
       }
       const matched = chunks.filter(
@@ -110,11 +117,13 @@ export class Selection {
     const matches = (filter: ChunkFilter): boolean =>
       filter.source === sourceOf(id) && Boolean(filter.matches?.(namesOfId(id).chunk));
     const parent = this.#hasMatrix ? id.replace(/@[A-Za-z_]\w*=(?:(?!@[A-Za-z_]\w*=).)*$/, '') : id;
-    return this.#filters.some(matches) || (parent !== id && this.#isNamed(parent));
+    const folder = this.#withEntries.has(sourceOf(id)) ? id.replace(/%2F(?:(?!%2F).)*$/, '') : id;
+    return this.#filters.some(matches) || [parent, folder].some((other) => other !== id && this.#isNamed(other));
   }
 
-  /** Whether `child` names a combination that is made from this chunk, and so needs it. */
+  /** Whether `child` names a combination or an entry that is made from this chunk, and so needs it. */
   #isParent(id: ChunkId, child: ChunkId): boolean {
+    if (this.#withEntries.has(sourceOf(id)) && child.startsWith(`${id}%2F`)) return true;
     return this.#hasMatrix && child.startsWith(`${id}@`) && child.includes('=', id.length);
   }
 

@@ -90,7 +90,9 @@ export class Feeds {
     const origin = pipeline.nodes.get(chunk.origin) as Node;
     // A query takes the columns as they come.
     const isQuery = this.#step.action.kind === 'sql';
-    const declared = isQuery ? [] : returnsOf(origin);
+    // Finding the keys may take a pass over the chunk, and they decide nothing for a step that requires none.
+    const requiresNothing = this.#step.reading?.requires.length === 0 && this.#step.join.length === 0;
+    const declared = isQuery || requiresNothing ? [] : returnsOf(origin);
     const has = declared ?? (await this.#keysOf(chunk));
     const joined =
       !isQuery && joinsUnknownKeys(pipeline.nodes, this.#step) ? await this.#joinedKeys(joinedChunks, has) : undefined;

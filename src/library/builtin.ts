@@ -115,7 +115,16 @@ export interface CheckpointContext extends Pick<ReadContext, 'badPage' | 'passOv
   step: string;
 }
 
-export interface BuiltinIngestor extends Omit<Ingestor, 'ingest'> {
+interface BuiltinOutput {
+  /** Its `job.output` is a folder, each of whose entries is a chunk, as with `output: chunks`. */
+  makesChunks?: true;
+  /** Reads one of its checkpoints as pages. Its option `on_error` is as a source's. */
+  pages?(checkpoint: NamedFile, context: CheckpointContext): AsyncIterable<Partial<Page>>;
+}
+
+export interface BuiltinIngestor extends Omit<Ingestor, 'ingest'>, BuiltinOutput {
+  /** Its rows are the pages of all that it names. Unless it has `returns`, they keep the keys that they have. */
+  passesPagesOn?: true;
   /** Keys that it uses where they can be had. */
   optional?: readonly string[];
   /** False if the cells of its tables are to be written as they are. */
@@ -123,13 +132,11 @@ export interface BuiltinIngestor extends Omit<Ingestor, 'ingest'> {
   ingest(pages: AsyncIterable<Page>, job: BuiltinJob): ReturnType<Ingestor['ingest']>;
 }
 
-export interface BuiltinTask extends Omit<Task, 'run'> {
+export interface BuiltinTask extends Omit<Task, 'run'>, BuiltinOutput {
   /** A whole step that writes one checkpoint for each chunk of its `needs`, under that chunk's identity. */
   parts?: true;
   /** Its inputs are URL lists, which it finds in `job.lists`. Its option `refresh` is its `max_age`. */
   readsLists?: true;
-  /** Reads one of its checkpoints as pages. Its option `on_error` is as a source's. */
-  pages?(checkpoint: NamedFile, context: CheckpointContext): AsyncIterable<Partial<Page>>;
   run(job: BuiltinJob): Promise<void>;
 }
 

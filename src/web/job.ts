@@ -18,6 +18,6 @@ export interface WebJob extends Pick<Job, 'options' | 'signal'> {
   lists: readonly ListFile[];
   /** With `readsLists`: the hosts in the user's own lists, here or at the head of the chain that leads here. */
   namedHosts: readonly string[];
-  /** Logs `detail`, and counts it for the terminal: `tally('URL', 'not found', url)` gives "3 URLs not found". */
-  tally(noun: string, what: string, detail: string): void;
+  /** Logs `detail` if there is one, and counts it for the terminal: `tally('URL', 'not found', url)` gives "3 URLs not found". */
+  tally(noun: string, what: string, detail: string | undefined): void;
 }

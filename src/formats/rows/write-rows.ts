@@ -58,7 +58,7 @@ function jsonLineEncoder(): (row: object) => string {
   };
 }
 
-function textOf(value: unknown): string {
+export function textOf(value: unknown): string {
   if (value === undefined || value === null) return '';
   if (typeof value !== 'object') return String(value);
   return value instanceof Date ? (value.toJSON() ?? '') : JSON.stringify(value, plain);

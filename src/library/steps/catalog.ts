@@ -5,6 +5,7 @@ import { flag, scalar, strings } from '../../base/schemas.ts';
 import { fetchOptions } from '../../web/options.ts';
 import type { BuiltinStep, EntryWithOptions } from '../builtin.ts';
 import { encodingOption } from '../sources/files/options.ts';
+import { partitionOptions } from './partition/options.ts';
 import { passageOptions } from './passages/options.ts';
 import { scrapeOptions } from './scrape/options.ts';
 import { searchOptions } from './search-api/options.ts';
@@ -27,6 +28,7 @@ export const steps: Readonly<Record<string, EntryWithOptions<BuiltinStep>>> = {
     load: () => import('./pagerank/step.ts'),
   },
   passages: { revision: 1, options: passageOptions, load: () => import('./passages/step.ts') },
+  partition: { revision: 1, options: partitionOptions, load: () => import('./partition/step.ts') },
   download: {
     revision: 1,
     options: z.strictObject({ ...fetchOptions, encoding: encodingOption }),

@@ -19,6 +19,8 @@ export interface Description {
   rewrites?: 'own' | 'all' | undefined;
   parts?: boolean | undefined;
   readsLists?: boolean | undefined;
+  makesChunks?: boolean | undefined;
+  passesPagesOn?: boolean | undefined;
   /** A processor's, as it wrote them. `config/read-processors.ts` checks them. */
   memo?: Scalar | undefined;
   batch?: Scalar | undefined;
@@ -56,6 +58,14 @@ export async function describe(ref: ModuleRef, options: Options): Promise<Descri
     concurrency: scalarOf(module.concurrency),
   };
   if (ref.kind === 'project') return { ...description, hasSchema: (await loadSchema(ref)) !== undefined };
-  const { rewrites, parts, readsLists } = module as Partial<Description>;
-  return { ...description, optional: keysIn(module, 'optional'), rewrites, parts, readsLists };
+  const { rewrites, parts, readsLists, makesChunks, passesPagesOn } = module as Partial<Description>;
+  return {
+    ...description,
+    optional: keysIn(module, 'optional'),
+    rewrites,
+    parts,
+    readsLists,
+    makesChunks,
+    passesPagesOn,
+  };
 }

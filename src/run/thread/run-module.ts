@@ -90,7 +90,7 @@ export async function runModule(
     log: (...values) => output(`${format(...values)}\n`),
     tally(noun, what, detail) {
       tallies.set(noun + what, { noun, what, times: (tallies.get(noun + what)?.times ?? 0) + 1 });
-      output(`${what}: ${detail}\n`);
+      if (detail !== undefined) output(`${what}: ${detail}\n`);
     },
     stayDue(reason) {
       result.unfinished = reason;
