@@ -10,6 +10,8 @@ export const PIN_FILE = 'pipe.lock';
 export const RAW = 'sources/raw';
 /** The number is the format's version. SQLite keeps its journal beside it, under longer names. */
 export const RAW_STORE = `${RAW}/web-1.sqlite`;
+/** Like SQLite's own side files, it starts with the store's name, and so counts as part of it. */
+export const RAW_FILES = `${RAW_STORE}-files`;
 export const STATE = '.pipe';
 export const DRAFTS = `${STATE}/drafts`;
 /** The one file among the drafts that outlasts a build. */

@@ -1,6 +1,8 @@
 // Gets the copy of a URL: from the raw store while that is fresh, and else from the web, with retries.
 
+import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Digest } from '../base/hash.ts';
 import { retryDelay } from '../base/retry.ts';
 import { Slots } from '../base/slots.ts';
 import { checkHost } from './guard.ts';
@@ -20,6 +22,8 @@ export interface Order extends Errand {
   /** What it is stored under. */
   key: string;
   hideInBody(body: Buffer): Buffer;
+  /** For a file. */
+  refuseSecrets?(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer>;
 }
 
 /** A service's refusal has its body with it, since it is not stored. */
@@ -68,15 +72,20 @@ export class Copies {
       // Stored apart from a robots.txt that a list names, which is read whole.
       const key = `${errand.hide(file.href)}#rules`;
       const hideInBody = (body: Buffer): Buffer => Buffer.from(errand.hide(body.toString('latin1')), 'latin1');
-      const copy = await this.obtain({ ...errand, url: file, key, kind: 'robots', hideInBody }).catch(
-        (error: unknown) => {
-          if (error instanceof PassingError) {
-            throw new PassingError(`its robots.txt cannot be had: ${error.message}`, Infinity);
-          }
-          // One that redirects astray counts as missing. If the host itself is private, the page is refused in its turn.
-          if (!(error instanceof Miss)) throw error;
-        },
-      );
+      const copy = await this.obtain({
+        ...errand,
+        url: file,
+        key,
+        kind: 'robots',
+        hideInBody,
+        receive: undefined,
+      }).catch((error: unknown) => {
+        if (error instanceof PassingError) {
+          throw new PassingError(`its robots.txt cannot be had: ${error.message}`, Infinity);
+        }
+        // One that redirects astray counts as missing. If the host itself is private, the page is refused in its turn.
+        if (!(error instanceof Miss)) throw error;
+      });
       return parseRobots(
         (copy && isSuccess(copy.status) && store.body(copy.digest)) || Buffer.alloc(0),
         client.userAgent,
@@ -93,7 +102,10 @@ export class Copies {
 
   /** The latest copy. One that was fetched on another list's word is not handed to a URL that lacks that word. */
   async stored(order: Order): Promise<StoredCopy | undefined> {
-    const copy = this.#means.store.latest(order.key);
+    const { store } = this.#means;
+    const copy = store.latest(order.key);
+    // A file that could not be had fails its job, and so is asked for again. So is one that has been deleted.
+    if (copy && order.kind === 'file' && !(isSuccess(copy.status) && store.files.has(copy.digest))) return undefined;
     const unnamed = copy?.unguarded.filter((host) => !order.isNamed(host) && !host.includes('${')) ?? [];
     for (const host of unnamed) await recall(this.#checks, host, () => checkHost(host));
     return copy;
@@ -105,7 +117,11 @@ export class Copies {
     const stored = await this.stored(order);
     if (stored && this.isFresh(stored, order)) return stored;
     const earlier = stored && isSuccess(stored.status) ? stored : undefined;
-    const { body, ...head } = await this.#visitor.visit(order, earlier);
+    let file: Digest | undefined;
+    const receive = async (pieces: AsyncIterable<Buffer>): Promise<void> => {
+      file = await store.files.put(order.key, order.refuseSecrets?.(pieces) ?? pieces);
+    };
+    const { body, ...head } = await this.#visitor.visit(order.kind === 'file' ? { ...order, receive } : order, earlier);
     if (earlier?.url === head.url && head.status === 304) {
       const renewed = Object.entries(head.headers).filter(([name]) => !name.startsWith('content-'));
       const copy = {
@@ -117,7 +133,7 @@ export class Copies {
       return copy;
     }
     if (order.kind === 'api' && !isSuccess(head.status)) return { ...head, digest: '', body: order.hideInBody(body) };
-    return store.put(order.key, head, order.hideInBody(body));
+    return store.put(order.key, head, file ?? order.hideInBody(body));
   }
 
   async #attempt(order: Order): Promise<Obtained> {
@@ -127,6 +143,12 @@ export class Copies {
       order.kind === 'robots' ? undefined : recall(this.#lanes, order.url.host, () => new Slots(options.per_host));
     const leave = await lane?.take();
     return turns.during(`${root} ${order.key}`, ALONE, () => this.#fetch(order)).finally(leave);
+  }
+
+  /** One at a time, so that a long list has few files open. */
+  keepLocalFile(key: string, path: string): Promise<Digest> {
+    const { turns, root, store } = this.#means;
+    return turns.during(`${root} file:`, ALONE, () => store.files.put(key, fs.createReadStream(path)));
   }
 
   /** Rejects with a `Miss` if there is none to be had. */

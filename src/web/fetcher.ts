@@ -1,6 +1,7 @@
 // A job's fetcher: it decides what a URL may do, and counts what came of it.
 
 import { setMaxListeners } from 'node:events';
+import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { PipeError } from '../base/errors.ts';
 import { RAW_STORE } from '../base/layout.ts';
@@ -48,7 +49,7 @@ class JobFetcher implements Fetcher {
 
   /** `undefined` for what is no URL of the web. */
   #orderOf(target: Target): Order | undefined {
-    const { isOwn, isApi } = target;
+    const { isOwn, isApi, isFile } = target;
     if (flawOf(target.url) || /^file:/i.test(target.url)) return undefined;
     // Escaped, a found `${NAME}` cannot be taken for the user's own URL in the store.
     const filled = isOwn ? this.#secrets.fill(target.url) : target.url.replaceAll('${', '$%7B');
@@ -58,19 +59,25 @@ class JobFetcher implements Fetcher {
     const hide = (text: string): string => this.#hide(text, target);
     return {
       url,
-      key: hide(url.href),
-      kind: isApi ? 'api' : 'page',
+      // Stored apart from the same URL as a page, whose body is in the database.
+      key: hide(url.href) + (isFile ? '#file' : ''),
+      kind: isApi ? 'api' : isFile ? 'file' : 'page',
       isNamed: (host) => this.#named.has(host) || (isOwn && host === url.hostname),
       hide,
       hideInBody: (body) => this.#secrets.hideInBody(body, isOwn ? target.url : '', this.#options.max_size),
+      refuseSecrets: (pieces) => this.#secrets.refuseIn(pieces, isOwn ? target.url : ''),
     };
   }
 
-  #bringLocal({ url, isOwn }: Target): Obtained {
+  async #bringLocal({ url, isOwn, isFile }: Target): Promise<Obtained> {
     if (!/^file:./i.test(url)) throw new Miss('malformed');
     if (!isOwn) throw new Miss('skipped for naming a local file', 'only your own list may');
-    const body = readLocalFile(this.#job.root, url, this.#options.max_size);
-    return this.#store.put(url, { url, status: 200, headers: {}, unguarded: [] }, body);
+    const key = isFile ? `${url}#file` : url;
+    const body = readLocalFile(this.#job.root, url, this.#options.max_size, (path) =>
+      isFile ? path : fs.readFileSync(path),
+    );
+    const head = { url, status: 200, headers: {}, unguarded: [] };
+    return this.#store.put(key, head, typeof body === 'string' ? await this.#copies.keepLocalFile(key, body) : body);
   }
 
   #replyOf({ status, url, headers, digest, body: given }: Obtained): Reply {
@@ -98,7 +105,7 @@ class JobFetcher implements Fetcher {
   async #get(target: Target): Promise<Reply | undefined> {
     const order = this.#orderOf(target);
     try {
-      const reply = this.#replyOf(order ? await this.#copies.obtain(order) : this.#bringLocal(target));
+      const reply = this.#replyOf(order ? await this.#copies.obtain(order) : await this.#bringLocal(target));
       if (!reply.ok && !target.isApi) {
         this.#job.tally('URL', `answered ${describeStatus(reply.status)}`, maskUrls(this.#hide(target.url, target)));
       }

@@ -9,6 +9,8 @@ export interface Target {
    * it is neither stored nor counted, and a 429 is tried again only if it has a short `Retry-After`.
    */
   isApi?: boolean;
+  /** Its body is streamed to `RawFiles`, where the reply's `digest` finds it. The reply's `body` is not for it. */
+  isFile?: boolean;
 }
 
 /** No secret is in any part of it: `${NAME}` stands in its place. */

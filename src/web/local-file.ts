@@ -6,7 +6,8 @@ import { codeOf } from '../base/errors.ts';
 import { Miss, tooLarge } from './miss.ts';
 import { localPathsOf } from './survey-list.ts';
 
-export function readLocalFile(root: string, url: string, limit: number): Buffer {
+/** Gives what `read` makes of its path. */
+export function readLocalFile<Read>(root: string, url: string, limit: number, read: (path: string) => Read): Read {
   const paths = localPathsOf(url);
   const path = paths.map((one) => resolve(root, one)).find(fs.existsSync);
   if (!path) throw new Miss('not found', `there is no file ${paths.join(' or ')}`);
@@ -14,7 +15,8 @@ export function readLocalFile(root: string, url: string, limit: number): Buffer 
     const stats = fs.statSync(path);
     if (!stats.isFile()) throw new Miss('not found', 'it is not a file');
     if (stats.size > limit) throw tooLarge(limit);
-    return fs.readFileSync(path);
+    fs.accessSync(path, fs.constants.R_OK);
+    return read(path);
   } catch (error) {
     throw codeOf(error) ? new Miss('not readable', codeOf(error)) : error;
   }

@@ -5,7 +5,8 @@ import { duration, scalar, size, wholeNumber } from '../base/schemas.ts';
 import { MAX_PAGE_BYTES } from '../formats/limits.ts';
 
 /** A body is held in memory, and SQLite stores no value of a gigabyte. */
-const LARGEST_BODY = 500_000_000;
+export const LARGEST_BODY = 500_000_000;
+export const TOO_LARGE = 'expected 500MB or less';
 
 export const fetchOptions = {
   refresh: z.optional(duration),
@@ -13,10 +14,7 @@ export const fetchOptions = {
   per_host: z._default(wholeNumber(1), 2),
   retries: z._default(wholeNumber(0), 3),
   timeout: z._default(duration.check(z.refine((ms) => ms > 0, 'expected a duration above 0')), 60_000),
-  max_size: z._default(
-    size.check(z.refine((bytes) => bytes <= LARGEST_BODY, 'expected 500MB or less')),
-    MAX_PAGE_BYTES,
-  ),
+  max_size: z._default(size.check(z.refine((bytes) => bytes <= LARGEST_BODY, TOO_LARGE)), MAX_PAGE_BYTES),
   user_agent: z.optional(
     scalar('plain ASCII such as "mybot/1.0 (me@example.org)"', (text) => (/^\w[ -~]*$/.test(text) ? text : undefined)),
   ),

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { type Digest, digestOf } from '../base/hash.ts';
 import { RAW_STORE } from '../base/layout.ts';
 import type { Sqlite } from '../formats/sqlite.ts';
+import { RawFiles } from './raw-files.ts';
 import { openShared } from './shared-database.ts';
 
 const SCHEMA = `
@@ -34,19 +35,21 @@ export interface StoredCopy extends Copy {
 }
 
 export class RawStore {
+  readonly files: RawFiles;
   readonly #database: Sqlite;
 
-  private constructor(database: Sqlite) {
+  private constructor(root: string, database: Sqlite) {
+    this.files = new RawFiles(root);
     this.#database = database;
   }
 
   static async open(root: string): Promise<RawStore> {
-    return new RawStore(await openShared(`${root}/${RAW_STORE}`, RAW_STORE, SCHEMA));
+    return new RawStore(root, await openShared(`${root}/${RAW_STORE}`, RAW_STORE, SCHEMA));
   }
 
   static async openToRead(root: string): Promise<RawStore | undefined> {
     const path = `${root}/${RAW_STORE}`;
-    return fs.existsSync(path) ? new RawStore(await openShared(path, RAW_STORE)) : undefined;
+    return fs.existsSync(path) ? new RawStore(root, await openShared(path, RAW_STORE)) : undefined;
   }
 
   latest(url: string): StoredCopy | undefined {
@@ -74,11 +77,11 @@ export class RawStore {
     return bytes && digestOf(bytes) === digest ? bytes : undefined;
   }
 
-  /** A reply that says what the latest one said only renews it. */
-  put(url: string, head: Head, body: Buffer): Copy {
-    const copy = { ...head, digest: digestOf(body) };
+  /** A reply that says what the latest one said only renews it. A body that is in `files` is given by its digest. */
+  put(url: string, head: Head, body: Buffer | Digest): Copy {
+    const copy = { ...head, digest: typeof body === 'string' ? body : digestOf(body) };
     this.#database.transaction(() => {
-      if (!this.body(copy.digest)) {
+      if (typeof body !== 'string' && !this.body(copy.digest)) {
         this.#database.run('INSERT OR REPLACE INTO bodies VALUES (?, ?)', [copy.digest, body]);
       }
       const last = this.latest(url);

@@ -9,6 +9,9 @@ import { Miss, tooLarge } from './miss.ts';
 
 const NAMED_ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": 'apos' };
 
+/** How much of one piece of a file is searched again with the next, for a secret that lies across them. */
+const OVERLAP = 8192;
+
 const hexOf = (value: number, digits: number): string =>
   value
     .toString(16)
@@ -82,6 +85,17 @@ export class UrlSecrets {
         ({ name, isTelling, pattern }) => isTelling || sent.includes(`\${${name}}`) || asValue(pattern).test(sent),
       )
       .reduce((rest, { name, pattern }) => rest.replace(pattern, () => `\${${name}}`), text);
+  }
+
+  /** Passes on the pieces of a file. A file cannot be altered as a page can, so one that holds a secret is refused. */
+  async *refuseIn(pieces: AsyncIterable<Buffer>, sent: string): AsyncIterable<Buffer> {
+    if (this.#secrets.length === 0) return yield* pieces;
+    let text = '';
+    for await (const piece of pieces) {
+      text = text.slice(-OVERLAP) + piece.toString('latin1');
+      if (this.hide(text, sent) !== text) throw new Miss('refused for holding a secret');
+      yield piece;
+    }
   }
 
   hideInBody(body: Buffer, sent: string, limit: number): Buffer {

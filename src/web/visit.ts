@@ -4,7 +4,7 @@ import { STATUS_CODES } from 'node:http';
 import { Slots } from '../base/slots.ts';
 import { formatDuration } from '../base/units.ts';
 import { escapeByte } from '../formats/urls.ts';
-import type { Client, Response } from './http/client.ts';
+import type { Client, Receive, Response } from './http/client.ts';
 import { Miss, PassingError } from './miss.ts';
 import type { FetchOptions } from './options.ts';
 import type { Head } from './raw-store.ts';
@@ -23,7 +23,8 @@ const MOST_REBUFFS = 3;
 export interface Errand {
   /** With its secrets filled in. */
   url: URL;
-  kind: 'page' | 'api' | 'robots';
+  kind: 'page' | 'file' | 'api' | 'robots';
+  receive?: Receive | undefined;
   /** Whether the user vouches for a host. */
   isNamed(host: string): boolean;
   /** Takes the secrets out of a text. */
@@ -113,7 +114,9 @@ export class Visitor {
     const isGuarded = !errand.isNamed(url.hostname);
     if (isGuarded) await this.#client.check(url);
     const robots =
-      errand.kind === 'page' && errand.url.pathname !== '/robots.txt' ? await this.#robotsOf(url, errand) : undefined;
+      (errand.kind === 'page' || errand.kind === 'file') && errand.url.pathname !== '/robots.txt'
+        ? await this.#robotsOf(url, errand)
+        : undefined;
     if (robots?.allows(url) === false) {
       throw new Miss('forbidden by robots.txt', url === errand.url ? '' : `it leads to ${url}`);
     }
@@ -124,7 +127,9 @@ export class Visitor {
     const cutAt = errand.kind === 'robots' ? ROBOTS_BYTES : undefined;
     return this.#turns.during(url.host, pace, async () => {
       const free = await this.#requests.take();
-      const response = await this.#client.send({ url, headers, isGuarded, cutAt }).finally(free);
+      const response = await this.#client
+        .send({ url, headers, isGuarded, cutAt, receive: errand.receive })
+        .finally(free);
       this.#heed(url.host, response, errand);
       return response;
     });

@@ -2,9 +2,8 @@
 
 import * as z from 'zod/mini';
 import { flag, scalar, strings } from '../../base/schemas.ts';
-import { fetchOptions } from '../../web/options.ts';
 import type { BuiltinStep, EntryWithOptions } from '../builtin.ts';
-import { encodingOption } from '../sources/files/options.ts';
+import { downloadOptions } from './download/options.ts';
 import { partitionOptions } from './partition/options.ts';
 import { passageOptions } from './passages/options.ts';
 import { scrapeOptions } from './scrape/options.ts';
@@ -29,11 +28,7 @@ export const steps: Readonly<Record<string, EntryWithOptions<BuiltinStep>>> = {
   },
   passages: { revision: 1, options: passageOptions, load: () => import('./passages/step.ts') },
   partition: { revision: 1, options: partitionOptions, load: () => import('./partition/step.ts') },
-  download: {
-    revision: 1,
-    options: z.strictObject({ ...fetchOptions, encoding: encodingOption }),
-    load: () => import('./download/step.ts'),
-  },
+  download: { revision: 1, options: downloadOptions, load: () => import('./download/step.ts') },
   export: {
     revision: 1,
     options: z.strictObject({ fields, escape_formulas: z.optional(flag) }),

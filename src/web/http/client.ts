@@ -1,6 +1,6 @@
 // One HTTP request and its reply, within the limits of time and size, through the environment's proxy.
 
-import { codeOf, messageOf } from '../../base/errors.ts';
+import { codeOf, messageOf, PipeError } from '../../base/errors.ts';
 import { release } from '../../base/release.ts';
 import { formatDuration } from '../../base/units.ts';
 import { requestTarget } from '../../formats/urls.ts';
@@ -9,9 +9,11 @@ import { Miss, PassingError, tooLarge } from '../miss.ts';
 import type { FetchOptions } from '../options.ts';
 import { connect, isForwarded, type Route } from './connect.ts';
 import type { Connection } from './connection.ts';
-import { unpack } from './content-encoding.ts';
+import { unpack, unpackStream } from './content-encoding.ts';
 import { loginOf, Proxies } from './proxies.ts';
 import { lengthOf, listIn, type ReplyHead, readBody, readHead } from './read-reply.ts';
+
+export type Receive = (pieces: AsyncIterable<Buffer>) => Promise<void>;
 
 interface Request {
   url: URL;
@@ -21,6 +23,8 @@ interface Request {
   isGuarded: boolean;
   /** Takes this much of the body and leaves the rest, in place of refusing a long one. */
   cutAt?: number | undefined;
+  /** Takes the body of a 2xx reply as it arrives, and the reply then has none. `timeout` is for each piece. */
+  receive?: Receive | undefined;
 }
 
 export interface Response {
@@ -46,6 +50,13 @@ const MOST_IDLE_CONNECTIONS = 64;
 /** A router may forget an older one without a word, and a request on it would wait out its timeout. */
 const IDLE_MS = 4000;
 const NO_BODY: Body = { bytes: Buffer.alloc(0), isDrained: false };
+
+async function* restarting(timer: NodeJS.Timeout, pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  for await (const piece of pieces) {
+    timer.refresh();
+    yield piece;
+  }
+}
 
 export class Client {
   readonly userAgent: string;
@@ -74,14 +85,14 @@ export class Client {
     if (this.#idle.length > MOST_IDLE_CONNECTIONS) this.#idle.shift()?.connection.socket.destroy();
   }
 
-  #ask(connection: Connection, route: Route, { url, headers, body, cutAt }: Request): void {
+  #ask(connection: Connection, route: Route, { url, headers, body, cutAt, receive }: Request): void {
     const proxy = isForwarded(route) ? route.proxy : undefined;
     const fields = {
       host: url.host,
       connection: 'keep-alive',
       'user-agent': this.userAgent,
       accept: '*/*',
-      'accept-encoding': cutAt ? 'identity' : 'gzip, deflate, br',
+      'accept-encoding': cutAt || receive ? 'identity' : 'gzip, deflate, br',
       authorization: loginOf(url),
       'proxy-authorization': proxy && loginOf(proxy.url),
       'content-length': body && String(body.length),
@@ -109,18 +120,33 @@ export class Client {
     return { bytes: bytes.subarray(0, cutAt), isDrained: !isCut && length !== 'until closed' };
   }
 
-  async #readReply(connection: Connection, { cutAt }: Request): Promise<Response & { staysOpen: boolean }> {
+  async #streamBody(connection: Connection, head: ReplyHead, url: URL, receive: Receive): Promise<Body> {
+    const { max_size } = this.#options;
+    const length = lengthOf(head);
+    if (typeof length === 'number' && length > max_size) throw tooLarge(max_size);
+    // Some servers call a gzip file's own packing its encoding, though none was asked for.
+    const encodings = /\.t?gz$/i.test(url.pathname) ? [] : listIn(head, 'content-encoding');
+    await receive(unpackStream(readBody(connection, head), encodings, max_size));
+    return { ...NO_BODY, isDrained: length !== 'until closed' };
+  }
+
+  async #readReply(
+    connection: Connection,
+    { url, cutAt, receive }: Request,
+  ): Promise<Response & { staysOpen: boolean }> {
     const head = await readHead(connection);
     const { status, fields } = head;
     const [location] = REDIRECTS.includes(status) ? (fields.get('location') ?? []) : [];
     // Nobody waits for the body of a redirect, and of an error page the status is what matters.
     const { bytes, isDrained } =
-      location !== undefined && lengthOf(head) !== 0
+      (location !== undefined || (receive && status >= 300)) && lengthOf(head) !== 0
         ? NO_BODY
-        : await this.#readBody(connection, head, cutAt).catch((error: unknown) => {
-            if (status < 300) throw error;
-            return NO_BODY;
-          });
+        : receive && status < 300
+          ? await this.#streamBody(connection, head, url, receive)
+          : await this.#readBody(connection, head, cutAt).catch((error: unknown) => {
+              if (status < 300) throw error;
+              return NO_BODY;
+            });
     return {
       status,
       headers: Object.fromEntries([...fields].map(([name, values]) => [name, [...values].join(', ')])),
@@ -174,11 +200,16 @@ export class Client {
     this.#signal.addEventListener('abort', stop);
     try {
       this.#signal.throwIfAborted();
-      return await this.#exchange(request, limit.signal);
+      const { receive } = request;
+      const patiently = receive && ((pieces: AsyncIterable<Buffer>) => receive(restarting(timer, pieces)));
+      return await this.#exchange({ ...request, receive: patiently }, limit.signal);
     } catch (error) {
       this.#signal.throwIfAborted();
-      if (error instanceof Miss) throw error;
-      if (limit.signal.aborted) throw new PassingError(`no whole reply within ${formatDuration(timeout)}`);
+      if (error instanceof Miss || (request.receive && error instanceof PipeError)) throw error;
+      if (limit.signal.aborted)
+        throw new PassingError(
+          `${request.receive ? 'nothing came for' : 'no whole reply within'} ${formatDuration(timeout)}`,
+        );
       throw new PassingError(messageOf(error).trim() || (codeOf(error) ?? 'the connection failed'));
     } finally {
       clearTimeout(timer);

@@ -1,5 +1,6 @@
-// The `download` step. Its checkpoint is an index of the pages, with nothing in it that changes unless a page does.
+// The `download` step. Without `files`, its checkpoint is an index of the pages, with nothing in it that changes unless a page does.
 
+import type { Options } from '../../../base/modules.ts';
 import { maskUrls } from '../../../base/redact.ts';
 import { StringIds } from '../../../formats/spill/string-ids.ts';
 import { writeLines } from '../../../formats/text/write-lines.ts';
@@ -39,7 +40,7 @@ async function* indexLines(job: BuiltinJob, fetcher: Fetcher): AsyncIterable<str
   }
 }
 
-export default {
+const toPages: BuiltinTask = {
   readsLists: true,
   ext: '.jsonl',
   returns: ['url', 'term', 'final_url', 'status', 'content_type', 'body_html'],
@@ -52,4 +53,14 @@ export default {
   async *pages(checkpoint, context) {
     yield* (await import('./pages.ts')).readPages(checkpoint, context);
   },
-} satisfies BuiltinTask;
+};
+
+const toFiles: BuiltinTask = {
+  readsLists: true,
+  makesChunks: true,
+  run: async (job) => (await import('./files.ts')).downloadFiles(job, distinct(job)),
+};
+
+export default function download({ files }: Options): BuiltinTask {
+  return files ? toFiles : toPages;
+}
