@@ -3,16 +3,19 @@
 import { basename } from 'node:path';
 import type { Failure, StepResult } from '../base/api.ts';
 import { describeError } from '../base/errors.ts';
+import { isRecord } from '../base/values.ts';
 import type { Profile } from '../checks/histogram.ts';
-import type { Node, Pipeline, Step } from '../config/pipeline.ts';
+import { type Node, type Pipeline, type Step, stepsOf } from '../config/pipeline.ts';
 import { holderOf } from '../host/lock.ts';
 import type { ListedIndex } from '../search/model/engine.ts';
 import type { IndexSite } from '../search/model/sync-types.ts';
 import { engineFor } from '../search/registry.ts';
 import { History, type JobRecord, type RunRecord, type StepRecord } from '../store/history.ts';
 import { checkNameOf } from './build/checker.ts';
+import { type Metrics, metricsIn } from './metrics.ts';
 import { type OutlineNode, outlineOf } from './outline.ts';
 import type { Project } from './project.ts';
+import { type ResultFiles, resultFilesOf } from './result-files.ts';
 import { sitesOf } from './search/sites.ts';
 import { hasWork, type Plan, plan as planBuild } from './status.ts';
 
@@ -56,6 +59,8 @@ export interface Facts {
   /** The latest runs with failures, newest first. */
   failedRuns: { run: RunRecord; failures: WorkerFailure[] }[];
   aliases: AliasFacts[];
+  metrics: Metrics;
+  results: ResultFiles[];
 }
 
 type Redact = (text: string) => string;
@@ -119,6 +124,26 @@ function redactFailure(failure: Failure, redact: Redact): Failure {
   return { ...failure, chunk: chunk && redact(chunk), message: redact(message), output: output && redact(output) };
 }
 
+function redactMetrics({ rows, missing, errors }: Metrics, redact: Redact): Metrics {
+  const redactValue = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(redactValue);
+    return isRecord(value) ? redactAll(value) : typeof value === 'string' ? redact(value) : value;
+  };
+  const redactAll = <Value>(record: Readonly<Record<string, Value>>): Record<string, Value> =>
+    Object.fromEntries(Object.entries(record).map(([name, value]) => [redact(name), redactValue(value) as Value]));
+  return {
+    rows: rows.map((row) => ({
+      ...row,
+      chunk: redact(row.chunk),
+      ...(row.matrix && { matrix: redactAll(row.matrix) }),
+      values: redactAll(row.values),
+      before: redactAll(row.before),
+    })),
+    missing,
+    errors: errors.map((failure) => redactFailure(failure, redact)),
+  };
+}
+
 function failuresOf(history: History, run: RunRecord, redact: Redact): WorkerFailure[] {
   const failed = history.jobsOf(run).filter(({ ok }) => !ok);
   return run.failures.map((failure) => {
@@ -132,7 +157,8 @@ function titleOf({ root, file }: Pipeline): string {
   return /^pipeline\.ya?ml$/.test(file) ? basename(root) : `${basename(root)}/${file}`;
 }
 
-export async function gatherFacts(project: Project): Promise<Facts> {
+/** `folder` is where the report will be written. */
+export async function gatherFacts(project: Project, folder: string): Promise<Facts> {
   const pipeline = await project.load();
   const isBuilding = holderOf(pipeline.root) !== undefined;
   // Side by side, so that a silent server is waited for once.
@@ -158,5 +184,7 @@ export async function gatherFacts(project: Project): Promise<Facts> {
       .reverse()
       .map((run) => ({ run, failures: failuresOf(history, run, redact) })),
     aliases: aliases.map((facts) => ({ ...facts, problem: facts.problem && redact(facts.problem) })),
+    metrics: redactMetrics(metricsIn(project.ledger, stepsOf(pipeline), planned), redact),
+    results: resultFilesOf(stepsOf(pipeline), { ledger: project.ledger, folder, redact }),
   };
 }

@@ -42,6 +42,6 @@ export function section(id: string, title: string, note: Piece, body: Piece): Se
 
 /** The first column is for names, and the others for figures. */
 export function table(heads: readonly string[], rows: readonly (readonly Piece[])[]): Html {
-  return html`<table><thead><tr>${heads.map((head) => html`<th>${head}</th>`)}</tr></thead>
-    <tbody>${rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody></table>`;
+  return html`<div class="table"><table><thead><tr>${heads.map((head) => html`<th>${head}</th>`)}</tr></thead>
+    <tbody>${rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody></table></div>`;
 }

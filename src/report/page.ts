@@ -7,12 +7,15 @@ import { count, formatDuration, formatNumber } from '../base/units.ts';
 import type { Facts, State } from '../commands/report-facts.ts';
 import type { RunRecord } from '../store/history.ts';
 import { REPORT_OPENING } from '../store/report-file.ts';
+import { cachesSection, restoredIn, savedIn } from './caches.ts';
 import { clumpsSection } from './clumps.ts';
 import { failuresSection, problemsSection } from './failures.ts';
 import { graphSection } from './graph.ts';
 import { histogramsSection } from './histograms.ts';
 import { Html, html, type Section } from './html.ts';
 import { dotted, failureCount, flavourOf, runLabel, timeLabel } from './labels.ts';
+import { metricsSection } from './metrics.ts';
+import { resultsSection } from './results.ts';
 import { STYLESHEET } from './stylesheet.ts';
 import { timelineSection } from './timeline.ts';
 import { trendsSection } from './trends.ts';
@@ -35,11 +38,13 @@ function nowTile({ nodes, problems, isBuilding }: Facts): Html {
 
 function lastRunTile(run: RunRecord | undefined): Html {
   if (!run) return tile('unknown', 'Last run', 'None recorded', 'Times, failures and fields appear after a build.');
-  const built = sumOf(Object.values(run.steps), (step) => step.built);
+  const steps = Object.values(run.steps);
+  const [built, restored] = [sumOf(steps, (step) => step.built), restoredIn(steps)];
   const failures = failureCount(run);
   const verdict = `${run.ok ? 'Succeeded in' : failures > 0 ? 'Failed after' : 'Stopped after'} ${formatDuration(run.ms)}`;
   const detail = dotted(
     `${formatNumber(built)} built`,
+    restored > 0 && `${formatNumber(restored)} restored, which saved ${formatDuration(savedIn(steps))}`,
     failures > 0 && `${formatNumber(failures)} failed`,
     runLabel(run),
   );
@@ -47,7 +52,7 @@ function lastRunTile(run: RunRecord | undefined): Html {
 }
 
 function sectionsOf(facts: Facts): Section[] {
-  const { nodes, problems, runs, timeline, failedRuns, aliases } = facts;
+  const { nodes, problems, runs, timeline, failedRuns, aliases, metrics, results } = facts;
   const failures = failedRuns.length > 0 && failuresSection(facts);
   // Failures lead the page only while they are news.
   const isNews = runs.at(-1)?.ok === false;
@@ -55,8 +60,11 @@ function sectionsOf(facts: Facts): Section[] {
     problems.length > 0 && problemsSection(facts),
     isNews && failures,
     graphSection(nodes),
+    metrics.rows.length + metrics.missing + metrics.errors.length > 0 && metricsSection(metrics),
+    results.length > 0 && resultsSection(results),
     timeline && timelineSection(timeline),
     runs.length > 0 && trendsSection(facts),
+    cachesSection(runs),
     aliases.length > 0 && clumpsSection(aliases),
     nodes.some(({ profiles }) => profiles.length > 0) && histogramsSection(nodes),
     !isNews && failures,

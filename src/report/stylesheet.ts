@@ -40,6 +40,7 @@ ul { margin: .4rem 0 0; padding-left: 1.2rem; }
 table { width: 100%; margin-top: .6rem; border-collapse: collapse; }
 th, td { padding: .3rem 0 .3rem 1.2rem; border-bottom: 1px solid var(--rule); text-align: right; white-space: nowrap; }
 th:first-child, td:first-child { width: 100%; padding-left: 0; text-align: left; white-space: normal; }
+.table { overflow-x: auto; }
 td small { display: inline-block; }
 tbody tr:last-child td { border: 0; }
 
@@ -83,8 +84,9 @@ tbody tr:last-child td { border: 0; }
 .axis { display: flex; justify-content: space-between; gap: 1rem; }
 .lane, .trend { display: grid; grid-template-columns: 13rem minmax(0, 1fr); gap: 0 1.2rem; align-items: center; padding: .15rem 0; }
 .lane b, .trend b { display: block; line-height: 1.1; }
-.trend { grid-template-columns: 13rem repeat(3, minmax(0, 1fr)); align-items: start; padding: .35rem 0; }
-.trend small { white-space: nowrap; }
+.trend { grid-template-columns: 13rem repeat(4, minmax(0, 1fr)); align-items: start; padding: .35rem 0; }
+.trend small { display: inline-block; white-space: nowrap; }
+.trend .chart { margin-bottom: .3rem; }
 .heads { position: sticky; top: 0; background: var(--card); margin-top: .8rem; border-bottom: 1px solid var(--rule); }
 
 .failure { margin: .8rem 0; padding-left: .9rem; border-left: 3px solid var(--red); }
@@ -93,15 +95,38 @@ tbody tr:last-child td { border: 0; }
 
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(17rem, 100%), 1fr)); gap: .8rem; align-items: start; }
 figure { padding: .6rem .8rem; border: 1px solid var(--rule); border-radius: 8px; }
-figure .chart { height: 96px; border-top: 1px dotted var(--rule); }
+figure .chart { height: 96px; margin: .4rem 0; border-top: 1px dotted var(--rule); }
 .values { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr) auto; gap: 0 .6rem; align-items: center; font-size: 13px; }
+
+.wide { grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); margin-top: .8rem; }
+.values > :nth-child(3n) { text-align: right; }
+.points { grid-template-columns: fit-content(45%) minmax(3rem, 1fr) auto; gap: .1rem .9rem; margin: .3rem 0; }
+.wide .chart svg { overflow: visible; }
+.rule { stroke: var(--rule); }
+.zero { fill: none; stroke: var(--soft); stroke-dasharray: 2 2; vector-effect: non-scaling-stroke; }
+.move { stroke: var(--past); stroke-width: 3; }
+.dots { stroke-width: 4; stroke-linecap: round; vector-effect: non-scaling-stroke; }
+.latest { stroke: var(--blue); }
+.earlier { stroke: var(--past); }
+.sheet { width: fit-content; max-width: 100%; max-height: 27.2rem; overflow: auto; }
+.sheet table { width: auto; min-width: 18rem; margin: 0; }
+.sheet th { position: sticky; top: 0; background: var(--card); }
+.sheet :is(th, td):first-child { width: auto; white-space: nowrap; }
+.sheet .name { text-align: left; }
+.sheet .stale { color: var(--state); }
+.sheet + .note, .figures + p { margin-top: .6rem; }
+.files { padding: 0; list-style: none; }
+.files small { margin-left: .4rem; white-space: nowrap; }
 
 @media (max-width: 40rem) {
   body { padding-inline: .5rem; }
   section, .tile { padding-inline: .8rem; }
-  th, td { padding-left: .6rem; }
+  th, td { padding-left: .5rem; font-size: 13px; }
   .tiles, .lane { grid-template-columns: minmax(0, 1fr); }
-  .trend { grid-template-columns: repeat(3, minmax(0, 1fr)); column-gap: .8rem; }
+  .trend { grid-template-columns: repeat(4, minmax(0, 1fr)); gap: .3rem .6rem; }
+  .lane { row-gap: .3rem; padding-block: .3rem; }
+  .trend small { white-space: normal; }
+  td:first-child { min-width: 5rem; }
   .trend > :first-child { grid-column: 1 / -1; }
   .lane b, .trend b { display: inline; }
 }

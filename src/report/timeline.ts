@@ -12,12 +12,17 @@ import { dotted, jobLabel, runLabel } from './labels.ts';
 /** A row with more jobs, or more at once, shows how many were running instead. */
 const MOST = { jobs: 40, tracks: 6, workers: 12 };
 const SLICES = 200;
-const SLOWEST = 5;
+/** The jobs that are listed, and those that are listed once the rest is unfolded. */
+const SLOWEST = { shown: 5, listed: 200 };
 
 type Group = [name: string, jobs: JobRecord[]];
 
 function failedAt(jobs: readonly JobRecord[], span: number): number[] {
   return jobs.filter(({ ok }) => !ok).map(({ start, ms }) => (start + ms) / span);
+}
+
+function processorLabel({ cpuMs }: JobRecord): string | false {
+  return cpuMs !== undefined && `processor ${formatDuration(cpuMs)}`;
 }
 
 function singly(label: string, jobs: readonly JobRecord[], span: number): Html | undefined {
@@ -34,7 +39,7 @@ function singly(label: string, jobs: readonly JobRecord[], span: number): Html |
   const marks = placed.map(
     ({ job, track }) =>
       html`<rect class="job ${job.ok ? 'now' : 'lost'}" x="${(100 * job.start) / span}%" y="${track * height}%"
-        width="${Math.max(0.5, (100 * job.ms) / span)}%" height="${height}%"><title>${dotted(jobLabel(job), formatDuration(job.ms), job.worker, !job.ok && 'failed')}</title></rect>`,
+        width="${Math.max(0.5, (100 * job.ms) / span)}%" height="${height}%"><title>${dotted(jobLabel(job), formatDuration(job.ms), processorLabel(job), job.worker, !job.ok && 'failed')}</title></rect>`,
   );
   return html`<svg class="chart" role="img" aria-label="${label}">${marks}${crossesAt(failedAt(jobs, span))}</svg>`;
 }
@@ -73,14 +78,18 @@ function byWorker(jobs: readonly JobRecord[]): Group[] {
 function slowest(jobs: readonly JobRecord[]): Html {
   const rows = jobs
     .toSorted((a, b) => b.ms - a.ms)
-    .slice(0, SLOWEST)
+    .slice(0, SLOWEST.listed)
     .map((job): Piece[] => [
       html`${jobLabel(job)} <small>${dotted(job.worker && `on ${job.worker}`, !job.ok && 'failed')}</small>`,
       formatDuration(job.ms),
+      job.cpuMs === undefined ? '–' : formatDuration(job.cpuMs),
       job.rows === undefined ? '–' : formatNumber(job.rows),
       job.peak === undefined ? '–' : formatSize(job.peak),
     ]);
-  return table(['Slowest jobs', 'Time', 'Rows', 'Memory'], rows);
+  const heads = ['Time', 'Processor', 'Rows', 'Memory'];
+  const rest = rows.splice(SLOWEST.shown);
+  return html`${table(['Slowest jobs', ...heads], rows)}
+    ${rest.length > 0 && html`<details><summary>The next ${count(rest.length, 'job')}</summary>${table(['Job', ...heads], rest)}</details>`}`;
 }
 
 export function timelineSection({ run, jobs: recorded }: NonNullable<Facts['timeline']>): Section {

@@ -11,18 +11,24 @@ import { timeLabel } from './labels.ts';
 /** So that a few runs make bars, not slabs. */
 const FEWEST_SLOTS = 16;
 
-const MEASURES: [title: string, of: (step: StepRecord) => number, format: (value: number) => string][] = [
+/** Absent where it was not measured. */
+type Measured = number | undefined;
+
+const MEASURES: [title: string, of: (step: StepRecord) => Measured, format: (value: number) => string][] = [
   ['Time of all jobs', ({ ms }) => ms, formatDuration],
   ['Time for a job', ({ ms, built, failed }) => ms / (built + failed), formatDuration],
-  ['Peak memory', ({ peak }) => peak ?? 0, formatSize],
+  ['Processor time', ({ cpuMs }) => cpuMs, formatDuration],
+  ['Peak memory', ({ peak }) => peak, formatSize],
 ];
 
-function trend(title: string, values: readonly number[], format: (value: number) => string): Html {
-  const [top, last = 0] = [largest(values), values.at(-1)];
-  if (top === 0) return html`<div><small>not measured</small></div>`;
-  const marks = [bars('past', values.slice(0, -1), top), bars('now', [last], top, values.length - 1)];
+function trend(title: string, measured: readonly Measured[], format: (value: number) => string): Html {
+  if (measured.every((value) => value === undefined)) return html`<div><small>not measured</small></div>`;
+  const values = measured.map((value) => value ?? 0);
+  const [top, last] = [largest(values), measured.at(-1)];
+  const latest = last === undefined ? '–' : format(last);
+  const marks = [bars('past', values.slice(0, -1), top), bars('now', values.slice(-1), top, values.length - 1)];
   return html`<div>${chart(title, Math.max(FEWEST_SLOTS, values.length), marks)}
-    ${last > 0 ? format(last) : '–'} ${format(top) !== format(last) && html`<small>most ${format(top)}</small>`}</div>`;
+    ${latest} ${format(top) !== latest && html`<small>most ${format(top)}</small>`}</div>`;
 }
 
 function stepRow({ name, past }: NodeFacts): Html {

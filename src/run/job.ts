@@ -157,6 +157,8 @@ export interface JobResult {
   pages?: number;
   /** How many it wrote, if it wrote rows. */
   rows?: number;
+  /** The processor time that it used, where that can be told. */
+  cpuMs?: number | undefined;
   /** For a check. */
   profile?: Profile;
   /** For an index step, the documents of each chunk. */

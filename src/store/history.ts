@@ -16,6 +16,8 @@ const [RUN, JOBS] = ['.run.json', '.jobs.json'];
 
 export interface Cost {
   ms: number;
+  /** Processor time, user and system. Absent where it was not measured. */
+  cpuMs?: number | undefined;
   rows?: number | undefined;
   bytes?: number | undefined;
   /** The most memory that was seen, in bytes. Absent for a job that ended before it was looked at. */
@@ -33,7 +35,7 @@ export interface JobRecord extends Cost {
   worker?: string | undefined;
 }
 
-/** `ms`, `rows` and `bytes` are sums over the jobs that ran, and `peak` is the highest. */
+/** `ms`, `cpuMs`, `rows` and `bytes` are sums over the jobs that ran, and `peak` is the highest. */
 export interface StepRecord extends Cost {
   folder: string;
   built: number;

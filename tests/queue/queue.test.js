@@ -64,7 +64,7 @@ t.test('workers make the same checkpoints as a local build, and Redis sees no co
   const history = new History(p.dir);
   t.match(
     history.jobsOf(history.runs()[0]).find(({ step }) => step === 'heavy'),
-    { worker: String(gpu.child.pid) },
+    { worker: String(gpu.child.pid), ...(process.platform === 'linux' && { cpuMs: Number }) },
   );
 });
 

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import t from 'tap';
+import { History } from '../../src/store/history.ts';
 import { gate, HOLD } from '../rig/gate.js';
 import { notes, notesWith } from '../rig/notes.js';
 import { project } from '../rig/project.js';
 
 const FILE = 'reports/report.html';
+const dated = (day) => `reports/report-2020-01-${day}T00-00-00.000Z.html`;
 
 async function report(p) {
   return p.read((await p.json('report')).path);
@@ -36,10 +38,63 @@ steps:
   await report(p);
   t.same(await p.built(), {});
   t.same(await p.built(), {}, 'by now all that it saw is remembered');
+  for (let day = 10; day < 22; day++) p.write({ [dated(day)]: p.read(FILE) });
+  await report(p);
+  t.same(await p.built(), {}, 'nor are the earlier ones');
   p.write({ 'reports/mine.html': 'mine' });
   t.same(await p.built(), { list: 2, pages: 1 });
   await report(p);
   t.same(await p.built(), {});
+});
+
+t.test('the last ten are kept, and nothing else is deleted', async (t) => {
+  const p = notes(t);
+  const page = await report(p);
+  t.same(
+    p.list('reports').map((name) => p.read(`reports/${name}`)),
+    [page, page],
+  );
+  p.write({ [dated(10)]: 'mine', 'reports/report-good.html': page });
+  for (let day = 11; day < 25; day++) p.write({ [dated(day)]: page });
+  await p.json('report', '--out', 'elsewhere.html');
+  t.equal(p.list('reports').length, 18);
+  await report(p);
+  const names = p
+    .list('reports')
+    .map((name) => `reports/${name}`)
+    .sort();
+  t.same(names.slice(0, 9), [10, 17, 18, 19, 20, 21, 22, 23, 24].map(dated));
+  t.same(names.slice(11), ['reports/report-good.html', FILE]);
+});
+
+t.test("processor time is each job's own", { skip: process.platform !== 'linux' && 'needs /proc' }, async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': `
+steps:
+  busy: { run: 'node steps/spin.cjs; touch "$OUT"' }
+  idle: { needs: busy, run: 'sleep 0.2; touch "$OUT"' }
+  module: { needs: idle, uses: ./steps/spin.js, output: none }
+  broken: { needs: idle, run: 'exit 1' }`,
+    'steps/spin.cjs': 'while (process.cpuUsage().user < 300e3);',
+    'steps/spin.js': `export default { run() {
+      for (const start = process.cpuUsage(); process.cpuUsage(start).user < 200e3; );
+    } }`,
+  });
+  t.match(await p.pipe('build', '-k', '-j', '1'), { code: 1, stderr: /broken/ });
+  const history = new History(p.dir);
+  const [run] = history.runs();
+  const { busy, idle, module, broken } = Object.fromEntries(history.jobsOf(run).map((job) => [job.step, job.cpuMs]));
+  t.ok(busy >= 280 && idle < 100 && module >= 100, `${busy}, ${idle} and ${module} ms`);
+  t.equal(broken, undefined);
+  t.equal(run.steps.busy.cpuMs, busy);
+  t.match(await report(p), /<td>busy <small><\/small><\/td><td>\S+?<\/td><td>\d/);
+
+  for (const name of p.list('.pipe/history')) {
+    p.write({ [`.pipe/history/${name}`]: p.read(`.pipe/history/${name}`).replace(/,"cpuMs":\d+/g, '') });
+  }
+  const page = await report(p);
+  t.match(page, /<td>busy <small><\/small><\/td><td>[^<]+<\/td><td>–/, 'a history without it shows none');
+  t.notMatch(page, 'Processor time of');
 });
 
 t.test('it does not wait for a build', async (t) => {

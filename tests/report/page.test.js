@@ -1,7 +1,10 @@
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { browser, noBrowser } from '../rig/browser.js';
 import { project } from '../rig/project.js';
 import { largeProject } from './large.js';
+import { NAMES, shift, sweepProject } from './sweep.js';
 
 const MARKUP = '<img src=x onerror="alert(1)">';
 const SECRET = `s3cret-${'x'.repeat(70)}`;
@@ -42,6 +45,54 @@ steps:
     t.equal(await page.locator('img, script').count(), 0);
     t.notMatch(await page.content(), 's3cret');
     t.same(page.complaints, []);
+  });
+
+  await t.test('draws metrics, links to results, and says what the cache saved', async (t) => {
+    const p = sweepProject(t);
+    p.env.TOKEN = SECRET;
+    for (const to of [1, 2, 1]) {
+      shift(p, to);
+      await p.build();
+    }
+    const page = await open(p.path((await p.json('report')).path), { width: 360 });
+    t.same((await texts(page, '#metrics td')).slice(0, 6), ['100%25', '1 (+1)', '3e-300', '1e+308', '7', '<img> ***']);
+    t.same(await texts(page, '#metrics figcaption'), ['gain', 'tiny', 'huge', 'same', 'loss', 'accuracy']);
+    const places = (name) =>
+      page
+        .locator(`figure:has(b:text-is("${name}")) circle`)
+        .evaluateAll((all) => all.map((dot) => dot.getAttribute('cx')));
+    t.same(await places('tiny'), ['66.67%', '0%', '33.33%', '100%']);
+    t.same(await places('huge'), ['100%', '0%', '50%', '0%']);
+    t.match((await texts(page, '#metrics figure')).slice(-2), [
+      /highestSEED=1977 \(\+20\)lowestSEED=0-20/,
+      /0\.91 \(-0\.01\)/,
+    ]);
+    t.match(await texts(page, '#caches tbody tr'), [/^few48\d/, /^many2040\d/, /^one12\d/, /^Together2550\d/]);
+    t.match(await texts(page, '.tile'), [/Up to date/, /25 restored, which saved \d/]);
+    t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+    t.notMatch(await page.content(), 's3cret');
+    t.same(page.complaints, []);
+
+    p.remove('a b.json');
+    const kept = p.list('reports/one').map((name) => `reports/one/${name}`);
+    t.ok(kept.length >= 2);
+    const files = [
+      ...NAMES.slice(1)
+        .map((name) => `${name}.json`)
+        .sort(),
+      ...kept.sort().reverse(),
+    ];
+    for (const args of [[], ['--out', 'top.html'], ['--out', 'far #/away/page.html']]) {
+      const other = await open(p.path((await p.json('report', ...args)).path));
+      const links = await other.locator('#results a').evaluateAll((all) => all.map(({ href }) => href));
+      t.same(
+        links.map((link) => fs.realpathSync(fileURLToPath(link))),
+        files.map((file) => fs.realpathSync(p.path(file))),
+      );
+    }
+
+    shift(p, 3);
+    t.match(p.read((await p.json('report')).path), /0\.91 <small>.*\n.*"stale">stale/, 'an old result is marked');
   });
 
   await t.test('stays small and in its window at 100,000 jobs and 30 steps', async (t) => {

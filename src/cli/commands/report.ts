@@ -1,7 +1,7 @@
 // pipe report
 
 import fs from 'node:fs';
-import { relative, resolve } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
 import { PipeError, UsageError } from '../../base/errors.ts';
 import { MAY_BE_MISSING } from '../../base/files.ts';
 import { REPORT_FILE } from '../../base/layout.ts';
@@ -9,7 +9,7 @@ import { plain } from '../../base/plain.ts';
 import { gatherFacts } from '../../commands/report-facts.ts';
 import { writeWhole } from '../../host/drafts.ts';
 import { pageOf } from '../../report/page.ts';
-import { isReport } from '../../store/report-file.ts';
+import { isReport, keepReport } from '../../store/report-file.ts';
 import type { Handler } from '../call.ts';
 
 function defaultFile(root: string): string {
@@ -28,7 +28,10 @@ export const report: Handler<{ out?: string }> = async (call) => {
   }
   const file = await call.open(async (project) => {
     const target = named ?? defaultFile(project.place.root);
-    writeWhole(target, pageOf(await gatherFacts(project)));
+    const facts = await gatherFacts(project, dirname(target));
+    const page = pageOf(facts);
+    writeWhole(target, page);
+    if (!named) keepReport(project.place.root, page, facts.writtenAt);
     return target;
   });
   const path = out ?? relative(call.cwd, file);

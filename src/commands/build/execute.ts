@@ -162,7 +162,7 @@ export class Executor {
 
   #end(run: JobRun, attempt: Attempt | undefined, outcome: Outcome, pages?: number): Outcome {
     const { step, source, chunk, worker } = run;
-    const { start = 0, ms = 0, rows, bytes, peak } = attempt?.cost ?? {};
+    const { start = 0, ms = 0, cpuMs, rows, bytes, peak } = attempt?.cost ?? {};
     attempt?.log.close();
     if (outcome !== 'dropped') {
       this.records.push({
@@ -173,6 +173,7 @@ export class Executor {
         ok: outcome === 'built',
         start,
         ms: Math.round(10 * ms) / 10,
+        cpuMs,
         rows,
         bytes,
         peak,

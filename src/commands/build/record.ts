@@ -33,9 +33,10 @@ export function recordOf(
     const savedMs = sumOf(jobs, ({ state, ms = 0 }) => (state === 'restored' ? ms : 0));
     steps[name] = { folder, built, fresh, failed, ms: 0, ...(restored > 0 && { restored, savedMs }) };
   }
-  for (const { step, ms, rows, bytes, peak } of jobRecords) {
+  for (const { step, ms, cpuMs, rows, bytes, peak } of jobRecords) {
     const total = steps[step] as StepRecord;
     total.ms += ms;
+    if (cpuMs !== undefined) total.cpuMs = (total.cpuMs ?? 0) + cpuMs;
     if (rows !== undefined) total.rows = (total.rows ?? 0) + rows;
     if (bytes !== undefined) total.bytes = (total.bytes ?? 0) + bytes;
     if (peak !== undefined) total.peak = Math.max(total.peak ?? 0, peak);

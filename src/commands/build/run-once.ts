@@ -56,6 +56,7 @@ export async function runOnce(
     report({ kind: 'job-printed', job: run, text });
   });
   signal.addEventListener('abort', interrupt);
+  cost.cpuMs = undefined;
   try {
     const running = runner.run(program, spec, {
       signal: cancel.signal,
@@ -72,7 +73,9 @@ export async function runOnce(
       progress: (progress) => report({ kind: 'job-progressed', job: run, progress }),
     });
     if (startedAt === undefined) diagnostics.stopped.addEventListener('abort', withdraw);
-    return await running;
+    const result = await running;
+    cost.cpuMs = result.cpuMs;
+    return result;
   } finally {
     cost.ms = startedAt === undefined ? 0 : performance.now() - startedAt;
     clearTimeout(timer);

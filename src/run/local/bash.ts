@@ -5,6 +5,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import type { Writable } from 'node:stream';
 import { messageOf, PipeError } from '../../base/errors.ts';
+import { childrenTime, timeBetween } from '../../host/processor-time.ts';
 
 const LENGTH_DIGITS = 9;
 /** An exit status above this may stand for a signal. */
@@ -53,6 +54,10 @@ export class Bash {
   /** That of the last job, whose background processes may still print. */
   #listener: Listener | undefined;
   #isBusy = false;
+  /** The processor time of all its jobs so far. */
+  #spentMs: number | undefined = 0;
+  /** That of the last job alone. */
+  cpuMs: number | undefined;
   isAlive = true;
 
   constructor(cwd: string, env: NodeJS.ProcessEnv) {
@@ -97,6 +102,10 @@ export class Bash {
       return;
     }
     if (number > SIGNALLED) this.isAlive = false;
+    // Asking bash with `times` would add writes and wake-ups to every job.
+    const spentMs = childrenTime(this.#child.pid);
+    this.cpuMs = timeBetween(this.#spentMs, spentMs);
+    this.#spentMs = spentMs;
     if (this.#isBusy) this.#listener?.ended(number);
     this.#isBusy = false;
   }

@@ -109,7 +109,7 @@ export class Shells {
     clearTimeout(killer);
     unwatch?.();
 
-    const result: JobResult = {};
+    const result: JobResult = { cpuMs: bash.cpuMs };
     if (signalGroup(group, 0)) {
       if (ending !== 0 || !(await hasEmptied(group, LINGER_MS))) {
         result.warning =

@@ -2,6 +2,7 @@
 
 import { parentPort } from 'node:worker_threads';
 import type { Datasource } from '../../base/modules.ts';
+import { threadTime, timeBetween } from '../../host/processor-time.ts';
 import type { PathSource } from '../../library/builtin.ts';
 import type { Program, Progress } from '../job.ts';
 import { STALLED } from '../local/threads.ts';
@@ -40,7 +41,10 @@ async function answer(call: Call, signal: AbortSignal, assistants: Assistants): 
     }
     case 'perform': {
       const progress = (progress: Progress): void => send({ kind: 'progress', progress });
-      return perform(call.program, call.job, { signal, output, progress }, assistants);
+      // DuckDB works on threads of its own, so this one's time would say nothing of a query.
+      const before = call.program.action.kind === 'sql' ? undefined : threadTime();
+      const result = await perform(call.program, call.job, { signal, output, progress }, assistants);
+      return { ...result, cpuMs: timeBetween(before, threadTime()) };
     }
     case 'processAlone':
       return processAlone(call.processors, call.page);

@@ -1,0 +1,82 @@
+// One figure of a step's metrics over its jobs. The marks are dots, since scores often differ too little for bars from zero.
+
+import { clip } from '../base/plain.ts';
+import { count } from '../base/units.ts';
+import { axis, chart } from './charts.ts';
+import { type Html, html, type Piece } from './html.ts';
+import { type FigureCell, formatFigure } from './metric-table.ts';
+
+/** Up to this many jobs get a line each, with their names. */
+const MOST_NAMED = 16;
+/** The steps across a crowded chart. Marks that would cover each other are drawn once. */
+const COLUMNS = 200;
+
+export interface Point {
+  label: string;
+  now: number;
+  /** Absent if it is as before, or was not a number. */
+  before: number | undefined;
+  cell: FigureCell;
+}
+
+interface Scale {
+  low: number;
+  high: number;
+  /** From 0 at `low` to 100 at `high`. */
+  place(value: number): number;
+}
+
+function scaleOf(points: readonly Point[]): Scale {
+  const values = points.flatMap(({ now, before }) => [now, before ?? now]);
+  const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  // In units of the largest, since the distance between two huge figures may be too large for a number.
+  const unit = Math.max(Math.abs(low), Math.abs(high));
+  return { low, high, place: (value) => 100 * ((value / unit - low / unit) / (high / unit - low / unit)) };
+}
+
+export function figureWithChange({ text, change }: FigureCell): Html {
+  return html`${clip(text, 60)}${change && html` <small>(${clip(change, 60)})</small>`}`;
+}
+
+function named(points: readonly Point[], { low, high, place }: Scale): Html {
+  const upright = (style: string, value: number): Html =>
+    html`<line class="${style}" x1="${place(value)}%" x2="${place(value)}%" y2="100%"/>`;
+  const rows = points.map(({ label, now, before, cell }) => {
+    const move =
+      before !== undefined &&
+      html`<line class="move" x1="${place(before)}%" x2="${place(now)}%" y1="50%" y2="50%"/>${upright('before', before)}`;
+    return html`<span title="${label}">${label}</span><svg class="gauge" aria-hidden="true">
+      <line class="rule" x2="100%" y1="50%" y2="50%"/>${low < 0 && high > 0 && upright('zero', 0)}${move}
+      <circle class="now" cx="${place(now)}%" cy="50%" r="4"/></svg><span>${figureWithChange(cell)}</span>`;
+  });
+  return html`<div class="values points">${rows}</div><small>from ${formatFigure(low)} to ${formatFigure(high)}</small>`;
+}
+
+function crowded(name: string, points: readonly Point[], { low, high, place }: Scale): Html {
+  const x = (at: number): number => Math.round((COLUMNS * (at + 0.5)) / points.length);
+  const y = (value: number): number => 100 - Math.round(place(value));
+  const dots = (style: string, valueIn: (point: Point) => number | undefined): Piece => {
+    const marks = points.map(valueIn).flatMap((value, at) => (value === undefined ? [] : `M${x(at)} ${y(value)}h0`));
+    return marks.length > 0 && html`<path class="dots ${style}" d="${[...new Set(marks)]}"/>`;
+  };
+  const zero = low < 0 && high > 0 && html`<path class="zero" d="M0 ${y(0)}H${COLUMNS}"/>`;
+  const marks = [zero, dots('earlier', ({ before }) => before), dots('latest', ({ now }) => now)];
+  const extreme = (word: string, { label, cell }: Point): Html =>
+    html`<small>${word}</small><span title="${label}">${label}</span><span>${figureWithChange(cell)}</span>`;
+  const sorted = points.toSorted((a, b) => b.now - a.now);
+  return html`<small>${formatFigure(high)}</small>${chart(`${name} of each job`, COLUMNS, marks)}
+    ${axis([formatFigure(low), `${count(points.length, 'job')}, in the table's order`])}
+    <div class="values">${extreme('highest', sorted[0] as Point)}${extreme('lowest', sorted.at(-1) as Point)}</div>`;
+}
+
+/** There must be a point. */
+export function metricChart(name: string, points: readonly Point[]): Html {
+  const scale = scaleOf(points);
+  const body =
+    scale.low === scale.high
+      ? html`<p>${formatFigure(scale.low)} ${points.length > 1 && html`<small>for ${count(points.length, 'job')}</small>`}</p>`
+      : points.length <= MOST_NAMED
+        ? named(points, scale)
+        : crowded(name, points, scale);
+  return html`<figure><figcaption><b>${clip(name, 80)}</b></figcaption>${body}</figure>`;
+}
