@@ -1,6 +1,7 @@
 // Every YAML block of the docs is laid over one project, which has what the blocks take for granted, and is built.
 // The lists name no site, so the steps that fetch run but ask for nothing. tests/web/ has them fetch.
 
+import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { parse } from 'yaml';
 import { embeddingServer } from '../rig/embedding-server.js';
@@ -21,6 +22,8 @@ const filesOf = (example, names) =>
   Object.fromEntries(names.map((name) => [name, read(`docs/examples/${example}/${name}`)]));
 
 const ARTICLE = '<title>Gold</title><h1>Gold</h1><p>The price of <a href="gold.html">gold</a> rose.</p>';
+const RESPONSE = `HTTP/1.1 200 OK\r\nContent-Type: text/html\r\n\r\n${ARTICLE}`;
+const WARC = `WARC/1.0\r\nWARC-Type: response\r\nWARC-Target-URI: https://example.org/gold\r\nContent-Type: application/http\r\nContent-Length: ${RESPONSE.length}\r\n\r\n${RESPONSE}\r\n\r\n`;
 const FILES = {
   ...filesOf('sweep', ['train.py', 'params.yaml', 'datasets/apples.csv']),
   ...filesOf(
@@ -33,6 +36,9 @@ const FILES = {
   'sources/orders/a.csv': 'order,customer_id,total\n1,7,9.50\n',
   'steps/process/summary.ts': codeOf('docs/modules.md', 'ts').find((code) => code.includes('process/summary')),
   'sources/docs/news/gold.html': ARTICLE,
+  'sources/mirror/example.org/gold.php?page=2': ARTICLE,
+  'sources/office/letters/gold.eml': 'From: ann@example.org\r\nSubject: Gold\r\n\r\nIt rose.\r\n',
+  'sources/crawls/a.warc.gz': gzipSync(WARC),
   'sources/site/news/gold.html': ARTICLE,
   'sources/stackexchange/baking.example.org/Posts.xml': read('sources/stackexchange/baking.example.org/Posts.xml'),
   'sources/products/all.csv': 'sku,name,price\na1,Pan,9.5\n',

@@ -22,7 +22,7 @@ t.test('an empty folder, and files beside $OUT or $IN', async (t) => {
     /^checkpoints\/sorted\/notes:.*\.bam\.csi \(and 1 more file\) was written beside an input of step "indexed"/,
     /^empty notes:a.txt \(and 1 more job\) wrote nothing into \$OUT/,
     /^step "renamed" wrote a .log file beside \$OUT/,
-    /^step "sorted" wrote \$OUT.bai \(and 1 more file\) beside \$OUT.*output: folder/,
+    /^step "sorted" wrote \$OUT.bai \(and 1 more file\) beside \$OUT.*under `outputs`/,
   ]);
   t.equal(messages.length, 4);
   t.match(messagesOf(await p.json('clean')), [/\.csi \(and 1 more file\) was not made by pipe/]);
