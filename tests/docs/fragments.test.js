@@ -6,6 +6,7 @@ import t from 'tap';
 import { parse } from 'yaml';
 import { embeddingServer } from '../rig/embedding-server.js';
 import { project } from '../rig/project.js';
+import { zipOf } from '../rig/workbook.js';
 import { codeOf, PAGES, read } from './pages.js';
 
 const BACKDROP = parse(`
@@ -44,6 +45,8 @@ const FILES = {
   'sources/products/all.csv': 'sku,name,price\na1,Pan,9.5\n',
   'sources/sales/2026-01-05 sales.csv': 'id,price,size\n1,9.5,M\n',
   'sources/urls/a.txt': 'file:sources/site/news/gold.html\tgold\n',
+  'sources/archives/a.txt': 'file:gold.zip\n',
+  'gold.zip': zipOf({ 'gold.html': ARTICLE }),
   'sources/searches/a.txt': '',
   'sources/sites/a.txt': '',
   'sources/terms/a.txt': '',

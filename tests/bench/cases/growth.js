@@ -57,6 +57,7 @@ const DUMP = 'sources: { in: { uses: stackexchange, path: "in/*" } }\n';
 const TABLE = 'sources: { in: { uses: table, path: "in/*" } }\n';
 const FILES = 'sources: { in: { path: "in/*" } }\n';
 const EXPORT = 'steps: { out: { each: in, uses: export, with: { fields: [url, title, text] } } }\n';
+const PARTITION = 'steps: { out: { each: in, uses: partition, with: { parts: 32 } } }\n';
 const INDEX = 'steps: { out: { each: in, index: { alias: pages, fields: { title: text, text: text } } } }\n';
 const dump = (dir, bytes) => inventDump(`${dir}/in/example.stackexchange.com/Posts.xml`, bytes);
 const table = (dir, bytes) => inventTable(`${dir}/in/rows.csv`, bytes);
@@ -81,6 +82,7 @@ function workbook(dir, bytes) {
 }
 
 export const growDump = () => grow('a Stack Exchange dump to text', 2e9, DUMP + EXPORT, dump);
+export const growPartition = () => grow('a Stack Exchange dump to 32 parts', 1e9, DUMP + PARTITION, dump);
 export const growTable = () => grow('a CSV table to JSON Lines', 2e9, TABLE + EXPORT, table);
 export const growWarc = () => grow('a gzipped WARC file to text', 3e8, FILES + EXPORT, archive);
 export const growParquet = () => grow('a Parquet file to JSON Lines', 5e8, TABLE + EXPORT, parquet);

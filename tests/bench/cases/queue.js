@@ -1,10 +1,12 @@
 // Jobs on workers, beside the same jobs on one machine and on one worker.
 
+import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { bin, launch } from '../../rig/project.js';
 import { redis } from '../../rig/redis.js';
 import { copies } from '../copies.js';
-import { inTurn, pipe, report, time } from '../measure.js';
+import { inventDump } from '../invent.js';
+import { inTurn, pipe, report, scratch, time } from '../measure.js';
 
 /** Times a build from nothing on `workers` workers that are already running. */
 async function onWorkers({ dir, remove }, workers, jobs) {
@@ -51,6 +53,46 @@ export async function workers() {
       ours: times[amount].seconds,
       theirs: times[1].seconds,
       target,
+    });
+  }
+}
+
+const PARTITIONED = `sources: { dump: { uses: stackexchange, path: "in/*" } }
+steps:
+  parts: { each: dump, uses: partition, with: { parts: 32 } }
+  labels: { each: parts, uses: export, with: { fields: [url, label] } }`;
+/** It waits, as one that calls a GPU or a server does, so that workers need no core each. */
+const WAITING = `export default {
+  requires: ['text'],
+  async run(page) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    page.label = page.text.length;
+  },
+};`;
+
+export async function partition() {
+  const dir = scratch();
+  const pages = inventDump(`${dir}/in/example.stackexchange.com/Posts.xml`, 20e6);
+  fs.mkdirSync(`${dir}/steps/process`, { recursive: true });
+  fs.writeFileSync(`${dir}/steps/process/label.js`, WAITING);
+  fs.writeFileSync(`${dir}/pipeline.yaml`, PARTITIONED);
+  const remove = (...names) => {
+    for (const name of names) fs.rmSync(`${dir}/${name}`, { recursive: true, force: true });
+  };
+  const side = (amount) => async () => {
+    const result = await onWorkers({ dir, remove }, amount, 1);
+    const folder = `${dir}/checkpoints/labels`;
+    const labels = fs.readdirSync(folder).map((name) => fs.readFileSync(`${folder}/${name}`, 'utf8'));
+    assert.equal(labels.join('').match(/"label":\d/g).length, pages);
+    return result;
+  };
+  const times = await inTurn(1, { 1: side(1), 2: side(2), 4: side(4) });
+  for (const amount of [2, 4]) {
+    report({
+      work: `${pages} questions through partition to a processor that waits 10 ms, on ${amount} workers`,
+      peer: 'one worker',
+      ours: times[amount].seconds,
+      theirs: times[1].seconds,
     });
   }
 }
