@@ -10,7 +10,7 @@ import type { Wiring } from '../pages/wire.ts';
 import { UNWIRED } from '../pages/wire.ts';
 import type { Feed, Program } from '../run/job.ts';
 import type { Content } from '../store/digests.ts';
-import { readingRuleOf } from './rules.ts';
+import { readingRuleOf, revisionsFor } from './rules.ts';
 import type { Workspace } from './workspace.ts';
 
 interface Wired {
@@ -96,8 +96,9 @@ export class Feeds {
     const has = declared ?? (await this.#keysOf(chunk));
     const joined =
       !isQuery && joinsUnknownKeys(pipeline.nodes, this.#step) ? await this.#joinedKeys(joinedChunks, has) : undefined;
-    const fixed = declared && !joined;
-    const name = fixed ? origin.name : JSON.stringify([origin.name, has, joined]);
+    const revisions = revisionsFor(origin, this.contentOf(chunk));
+    const fixed = declared && !joined && !revisions;
+    const name = fixed ? origin.name : JSON.stringify([origin.name, has, joined, revisions]);
     let wired = this.#wired.get(name);
     if (!wired) {
       // A table with no rows has no keys to lack.
@@ -106,7 +107,7 @@ export class Feeds {
         isEmpty || isQuery
           ? UNWIRED
           : wiringFor(pipeline.nodes, this.#step, { from: chunk.path ?? origin.name, has, joined });
-      wired = { wiring, rule: readingRuleOf(pipeline, this.#step, this.#program, origin, wiring) };
+      wired = { wiring, rule: readingRuleOf(pipeline, this.#step, this.#program, origin, wiring, revisions) };
       this.#wired.set(name, wired);
     }
     if (!fixed) this.#wired.set(chunk, wired);

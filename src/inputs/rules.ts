@@ -6,8 +6,10 @@ import type { Node, Pipeline, Source, Step } from '../config/pipeline.ts';
 import { readerOf, rootsOf } from '../config/pipeline.ts';
 import type { Ingredient } from '../core/recipe.ts';
 import { rule } from '../core/recipe.ts';
+import { sources } from '../library/sources/catalog.ts';
 import type { Wiring } from '../pages/wire.ts';
 import type { Program } from '../run/job.ts';
+import type { Content } from '../store/digests.ts';
 
 function optionFacts(options: Options, owner: string): Record<string, string> {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
@@ -45,6 +47,18 @@ export function ruleOf(step: Step): Ingredient {
   return rule('the step', facts);
 }
 
+/** The facts that a built-in source adds for a chunk with these files, if it has been revised for some kinds alone. */
+export function revisionsFor(origin: Node, { path, files }: Content): Record<string, string> | undefined {
+  const ref = origin.kind === 'source' ? origin.module.ref : undefined;
+  const revisedFor = ref?.kind === 'builtin' ? sources[ref.name]?.revisedFor : undefined;
+  let facts: Record<string, string> | undefined;
+  for (const [kind, { names, revision }] of Object.entries(revisedFor ?? {})) {
+    const hasOne = files ? [...files.keys()].some((name) => names.test(name)) : names.test(path);
+    if (hasOne) facts = { ...facts, [`the built-in reader of ${kind}`]: String(revision) };
+  }
+  return facts;
+}
+
 /** How one origin's chunks become this step's pages. */
 export function readingRuleOf(
   { nodes }: Pipeline,
@@ -52,8 +66,9 @@ export function readingRuleOf(
   program: Program,
   origin: Node,
   wiring: Wiring,
+  revisions?: Readonly<Record<string, string>>,
 ): Ingredient {
-  const facts: Record<string, string> = {};
+  const facts: Record<string, string> = { ...revisions };
   if (origin.kind === 'source') {
     Object.assign(facts, origin.module.facts, optionFacts(origin.options, 'source '), {
       on_error: String(origin.skipsBadPages),

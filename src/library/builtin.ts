@@ -146,6 +146,8 @@ export type BuiltinStep = BuiltinIngestor | BuiltinTask | ((options: Options) =>
 export interface Entry<Module> {
   /** Stands for the code in cache keys. Raise it with any change that alters results. */
   revision: number;
+  /** For a source: further revisions, for chunks that have a file with such a name. Other chunks keep their keys. */
+  revisedFor?: Readonly<Record<string, { names: RegExp; revision: number }>>;
   load(): Promise<{ default: Module }>;
 }
 

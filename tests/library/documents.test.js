@@ -4,6 +4,7 @@ import { brotliCompressSync, gzipSync } from 'node:zlib';
 import t from 'tap';
 import { docx, epub, pptx, warcReply } from '../rig/documents.js';
 import { byPath, inChunk, pagesOf, pagesProject } from '../rig/pages.js';
+import { project } from '../rig/project.js';
 
 const latin1 = (text) => Buffer.from(text, 'latin1');
 const paragraph = (text, style = 'Normal', more = '') =>
@@ -177,15 +178,25 @@ t.test('a file that cannot be read is named for what it is, and can be skipped',
     ...Object.fromEntries(Object.entries(bad).map(([name, [bytes]]) => [name, bytes])),
     'login.docx': '<html>Fine',
   };
-  const failed = await read(t, { 'cut.docx': files['cut.docx'] }, ['path']);
-  t.equal(failed.code, 1);
-  t.match(failed.stderr, 'site/cut.docx is damaged');
-
-  const { rows, stderr, log } = await read(t, files, ['path', 'text'], { on_error: 'skip' });
+  const { rows, stderr, log } = await read(t, files, ['path', 'text']);
+  t.match(stderr, /cut\.docx: skipped 1 bad page/);
   t.strictSame(byPath(rows, 'text'), { 'cut.warc': 'Fine', 'login.docx': 'Fine', 'reply.warc': 'Fine' });
   t.match(stderr, 'login.docx is not a Word document, and is read as HTML');
   const listed = await log();
   for (const [name, [, message]] of Object.entries(bad)) t.match(listed, `site/${name} ${message}`);
+});
+
+t.test('only the chunks that hold a document have its reader in their keys', async (t) => {
+  const p = project(t, {
+    'in/a.md': 'Plain',
+    'pipeline.yaml':
+      'sources: { in: { path: in, with: { include: ["*.md*", "*.mdx"] } } }\nsteps: { out: { each: in, uses: export, with: { fields: [text] } } }',
+  });
+  await p.build();
+  p.write({ 'in/b.md': 'Plain' });
+  t.notMatch((await p.json('status')).steps.out.stale[0].reason, 'reader of documents');
+  p.write({ 'in/c.mdx': 'Document' });
+  t.match((await p.json('status')).steps.out.stale[0].reason, 'reader of documents');
 });
 
 t.test('in a folder, `include` asks for these kinds, and HTML is known under any name', async (t) => {

@@ -20,3 +20,6 @@ export const filesOptions = z.strictObject({
 });
 
 export type FilesOptions = z.output<typeof filesOptions>;
+
+/** The kinds of file that a folder gives only when `include` names them. */
+export const DOCUMENT_NAME = /\.(?:docx|pptx|epub|eml|mdx|warc)(?:\.gz)?$/i;

@@ -6,7 +6,7 @@ import { formatOf } from '../../../formats/page-formats.ts';
 import { escapeScheme } from '../../../formats/urls.ts';
 import type { ChunkFile, PathChunk, PathSource } from '../../builtin.ts';
 import { askedFor, selection } from '../selection.ts';
-import type { FilesOptions } from './options.ts';
+import { DOCUMENT_NAME, type FilesOptions } from './options.ts';
 
 function encodePath(path: string): string {
   return encodeURI(path).replace(/[?#]/g, encodeURIComponent);
@@ -49,10 +49,12 @@ export default {
     const files = chunk.isFolder ? chunk.files : chunk.files.filter(({ name }) => selection(options)(name));
 
     for (const [done, file] of files.entries()) {
+      // Released pipelines build with such files among their chunks, so one that cannot be read must not fail the job.
+      const refuse = DOCUMENT_NAME.test(file.name) ? context.passOver : context.badPage;
       const reading: Reading = {
         encoding: options.encoding,
         warn: (message) => context.warn(`${file.shown} ${message}`),
-        badPage: (error) => context.badPage(blame(file, error)),
+        badPage: (error) => refuse(blame(file, error)),
         passOver: (message) => context.passOver(new PipeError(`${file.shown} ${message}`)),
         progress: (share) => context.progress((done + share) / files.length),
       };
@@ -61,7 +63,7 @@ export default {
         if (!read) reading.passOver('holds binary data, not text');
         for await (const page of read?.(file, reading) ?? []) yield { path: file.name, url: urlOf(file.name), ...page };
       } catch (error) {
-        context.badPage(blame(file, error));
+        refuse(blame(file, error));
       }
       reading.progress(1);
     }
