@@ -178,7 +178,7 @@ t.test("each branch's pinned model comes back with its pipe.lock", async (t) => 
 
 t.test('mistakes under cache are shown at their place', async (t) => {
   for (const [cache, says] of [
-    ['{ keep: lots }', /1:16: error: .*a size such as/],
+    ['{ keep: lots }', /1:16: error: .*a size such as/s],
     ['{ shared: "gs://team" }', /1:18: error: a shared cache is a folder, or s3:/],
     ['{ share: x }', /did you mean "shared"/],
   ]) {
