@@ -25,9 +25,8 @@ const CODE = /^(.+)(?<!\.d)\.[cm]?[jt]s$/;
 
 const SHAPES: Record<Role, { fits(description: Description): boolean; shape: string }> = {
   source: {
-    fits: ({ functions, returns }) =>
-      functions.includes('chunks') && functions.includes('source') && returns !== undefined,
-    shape: '{ returns: [...], chunks() {}, *source() {} }',
+    fits: ({ functions, returns }) => functions.includes('source') && returns !== undefined,
+    shape: '{ returns: [...], *source() {} }',
   },
   processor: {
     fits: ({ functions, requires }) =>

@@ -247,3 +247,8 @@ export function eachOf(step: Step): readonly string[] {
 export function commandOf({ action }: Step): string | undefined {
   return action.kind === 'shell' ? action.command : undefined;
 }
+
+/** Whether a source's chunks are the matches of its `path`. Otherwise its module lists them, or it has just one. */
+export function listsPaths({ module, path }: Source): boolean {
+  return path !== undefined && !module.functions.includes('chunks');
+}

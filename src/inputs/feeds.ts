@@ -125,7 +125,7 @@ export class Feeds {
       share,
       path,
       files: files && [...files.keys()],
-      args: hints?.args ?? [],
+      args: hints?.args ?? [path],
       joins,
       wiring,
     };

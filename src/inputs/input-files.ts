@@ -7,7 +7,7 @@ import { byCodeUnit } from '../base/lists.ts';
 import { filesOfImportLines } from '../code/import-lines.ts';
 import { isCode } from '../code/is-code.ts';
 import { rememberedFiles } from '../code/parsed-texts.ts';
-import { readsLists, readsOf, type Step, sourcesOf, stepsOf } from '../config/pipeline.ts';
+import { listsPaths, readsLists, readsOf, type Step, sourcesOf, stepsOf } from '../config/pipeline.ts';
 import type { Ingredient } from '../core/recipe.ts';
 import { Disk } from '../host/disk.ts';
 import type { Tree } from '../host/glob.ts';
@@ -79,8 +79,7 @@ async function findFiles(
   const needed = sourcesOf(pipeline).filter(
     (source) => step.needs.includes(source.name) && source.sample === undefined,
   );
-  const isNeeded = (path: string): boolean =>
-    needed.some(({ path: glob, module }) => module.ref.kind === 'builtin' && glob?.covers(path));
+  const isNeeded = (path: string): boolean => needed.some((source) => listsPaths(source) && source.path?.covers(path));
   const followed = [...code.files.keys()].filter(
     (path) => !present.has(path) && !(step.action.kind === 'shell' && isNeeded(path)),
   );

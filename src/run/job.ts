@@ -111,7 +111,7 @@ export interface Feed {
   path: string;
   /** The files that were keyed, if `path` is a folder. */
   files: readonly string[] | undefined;
-  /** For a module source. */
+  /** For a module source: the chunk's `source_args`, or else its path. */
   args: readonly unknown[];
   /** The same chunk's checkpoint in each joined step that has it. */
   joins: Record<string, string>;

@@ -70,6 +70,31 @@ t.test("a project's processor wins over a built-in one, and a join merges by URL
   t.match(p.outputs('all')[0], /title,double\r?\nMy a.txt,12\r?\nMy b.txt,10/);
 });
 
+t.test('a source without chunks() has one for each match of its path, or else one', async (t) => {
+  const p = project(t, {
+    'in/a.log': 'A',
+    'in/b.log': 'B',
+    'lines.cjs': `module.exports = {
+      source: async function* (...args) { yield { url: args.join(), title: args[0] ? require('fs').readFileSync(args[0], 'utf8') : '' } },
+      returns: ['url', 'title'],
+    }`,
+    'pipeline.yaml': `
+sources:
+  logs: { uses: ./lines.cjs, path: "in/*" }
+  lone: { uses: ./lines.cjs }
+steps:
+  rows: { each: [logs, lone], uses: export, with: { fields: [url, title] } }`,
+  });
+  t.same(await p.built(), { rows: 3 });
+  p.write({ 'in/b.log': 'C' });
+  t.same(await p.built(), { rows: 1 });
+  t.same(p.rows('rows'), [
+    { url: 'in/a.log', title: 'A' },
+    { url: 'in/b.log', title: 'C' },
+    { url: '', title: '' },
+  ]);
+});
+
 t.test('an installed package is keyed by its version', async (t) => {
   const p = notesWith(t, '\n  greet: { uses: ./steps/greet.ts }', {
     'node_modules/greeting/package.json': '{ "version": "1.0.0", "main": "main.js" }',

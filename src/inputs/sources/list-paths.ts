@@ -56,9 +56,14 @@ export function treeOf({ pipeline, warn }: Pick<Workspace, 'pipeline' | 'warn'>,
   return inputTree(pipeline, { disk, isOwn, warn });
 }
 
+/** A module of the project's takes every file. Its code runs only on threads. */
+async function listerOf({ module }: Source): Promise<Pick<PathSource, 'name' | 'reads' | 'passesOver'>> {
+  return module.ref.kind === 'builtin' ? loadModule<PathSource>(module.ref) : { reads: () => () => true };
+}
+
 /** The matches of a source's path, under the names that they have as chunks. */
 export async function matchesOf(tree: Tree, source: Source, glob: Glob): Promise<Grouped[] | undefined> {
-  const module = await loadModule<PathSource>(source.module.ref);
+  const module = await listerOf(source);
   const matches = glob.find(tree);
   if (matches && source.group) {
     return groupMatches(tree, glob.hasWildcard ? glob.base : posix.dirname(glob.base), matches, source.group);
@@ -132,7 +137,7 @@ export async function listPaths(setting: ListSetting, source: Source, glob: Glob
   const tree = treeOf({ pipeline, warn }, source, new Disk(pipeline.root));
   const digests = new Digests(tree, () => ledger.table(`sources/${source.name}`));
   const all: Way = { byTime: source.isKeyedByTime };
-  const module = await loadModule<PathSource>(source.module.ref);
+  const module = await listerOf(source);
   const accept = module.reads(source.options);
   const pages: Way = { ...all, accept };
   const wayOf = (at: number, members: string): Way => {

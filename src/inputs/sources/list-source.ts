@@ -8,7 +8,7 @@ import { CHECKPOINTS } from '../../base/layout.ts';
 import { clip } from '../../base/plain.ts';
 import { nearest } from '../../base/suggest.ts';
 import { isRecord } from '../../base/values.ts';
-import { type Node, rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
+import { listsPaths, type Node, rootsOf, type Source, stepsOf } from '../../config/pipeline.ts';
 import { Chunk, identify, splitChunk } from '../../core/chunk.ts';
 import { Listing } from '../../core/listing.ts';
 import type { Glob } from '../../host/glob.ts';
@@ -41,7 +41,9 @@ function chunkOf(source: Source, listed: unknown): Chunk {
 
 async function listModule({ ask }: Workspace, source: Source): Promise<Listing> {
   const { module, options, secrets } = source;
-  const listed = await ask({ kind: 'listChunks', module: module.ref, options, secrets }, secrets);
+  const listed = module.functions.includes('chunks')
+    ? await ask({ kind: 'listChunks', module: module.ref, options, secrets }, secrets)
+    : [{ name: source.name, cachekey: '', source_args: [] }];
   if (!Array.isArray(listed)) throw new PipeError('chunks() gave no list', "return [{ name: 'a', cachekey: '1' }]");
   return new Listing(
     inOrder(
@@ -53,7 +55,7 @@ async function listModule({ ask }: Workspace, source: Source): Promise<Listing> 
 }
 
 function isModule(node: Node): boolean {
-  return node.kind === 'source' && node.module.ref.kind === 'project';
+  return node.kind === 'source' && !listsPaths(node);
 }
 
 function hadChunks({ pipeline, ledger }: Workspace, source: Source): boolean {
@@ -71,7 +73,7 @@ function checkNotEmptied({ workspace, allowEmpty }: ListSetting, source: Source,
     if (!withChunks.get(source.name)) withChunks.set(source.name, true);
     return;
   }
-  const nothing = source.module.ref.kind === 'builtin' ? `nothing matches ${source.path?.text}` : 'chunks() gave none';
+  const nothing = listsPaths(source) ? `nothing matches ${source.path?.text}` : 'chunks() gave none';
   if (allowEmpty) withChunks.delete(source.name);
   else if (hadChunks(workspace, source)) {
     throw new PipeError(
