@@ -7,6 +7,7 @@ import net from 'node:net';
 import { parse } from 'csv-parse/sync';
 import Database from 'libsql';
 import t from 'tap';
+import { NPM_ENV } from '../rig/news.js';
 import { project } from '../rig/project.js';
 import { runInShell, shellBlocksIn } from '../rig/walk.js';
 
@@ -34,10 +35,7 @@ p.edit('pipeline.yaml', '8642', port);
 p.env = {
   PYTHONPATH: p.path('stand-in'),
   ALIAS: undefined,
-  // The two packages come from npm's cache after the first time. `launch` sheds the certificates that npm may need.
-  npm_config_prefer_offline: 'true',
-  npm_config_audit: 'false',
-  ...(process.env.NODE_EXTRA_CA_CERTS && { npm_config_cafile: process.env.NODE_EXTRA_CA_CERTS }),
+  ...NPM_ENV,
 };
 
 const blocks = shellBlocksIn(p.read('README.md'));
