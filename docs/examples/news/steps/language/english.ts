@@ -1,7 +1,7 @@
 // Sentences, words and sentiment, by winkNLP's small English model. No other file knows the library.
 
 import model from 'wink-eng-lite-web-model';
-import winkNLP, { type ItemToken } from 'wink-nlp';
+import winkNLP, { type ItemEntity, type ItemToken } from 'wink-nlp';
 
 export interface Word {
   /** As written, with the space before it. */
@@ -12,7 +12,7 @@ export interface Word {
   tag: string;
 }
 
-const nlp = winkNLP(model, ['sbd', 'negation', 'sentiment', 'pos']);
+const nlp = winkNLP(model, ['sbd', 'negation', 'sentiment', 'ner', 'pos']);
 const { its } = nlp;
 
 /** A line break always ends a sentence, since headings and captions have no full stop. */
@@ -46,6 +46,53 @@ export function wordsOf(sentence: string): Word[] {
 export function textOf(words: Word[]): string {
   const text = words.map(({ written }) => written).join('');
   return text.replace(/^[\s,;:“”"–—]+|[\s,;:“”"–—.!?]+$/g, '');
+}
+
+/** The model takes "Farmers" at the start of a sentence for a name. This reads such a word again, in lower case. */
+function withPlainStart(words: Word[]): Word[] {
+  const first = words.findIndex(({ tag }) => tag !== 'PUNCT');
+  const next = words[words[first + 1]?.lower === 'of' ? first + 2 : first + 1];
+  if (next?.tag === 'PROPN') return words;
+  return words.map((word, at) => {
+    const isMistaken = at === first && word.tag === 'PROPN' && isPlainWord(word.lower);
+    return isMistaken ? { ...word, ...wordsOf(word.lower)[0], written: word.written } : word;
+  });
+}
+
+/** The lemmas of the words and numbers, without punctuation. */
+export function lemmasOf(sentence: string): string[] {
+  return withPlainStart(wordsOf(sentence))
+    .map(({ lemma }) => lemma)
+    .filter((lemma) => /[\p{L}\p{N}]/u.test(lemma));
+}
+
+/** The names, dates, amounts and so on, in order. The model finds no names, so a run of proper nouns counts as one. */
+export function entitiesOf(sentence: string): string[] {
+  const words = withPlainStart(wordsOf(sentence));
+  const ends = new Map<number, number>();
+  nlp
+    .readDoc(sentence)
+    .entities()
+    .each((entity: ItemEntity) => {
+      const [first, last] = entity.out(its.span) as unknown as [number, number];
+      ends.set(first, last + 1);
+    });
+  const isName = (at: number) => words[at]?.tag === 'PROPN' && !ends.has(at);
+  const joinsNames = (at: number) => ['of', '&', '-'].includes(words[at]?.lower ?? '') && isName(at + 1);
+  const entities: string[] = [];
+  for (let start = 0, end = 0; start < words.length; start = end) {
+    end = ends.get(start) ?? start + 1;
+    if (isName(start)) while (isName(end) || joinsNames(end)) end++;
+    if (isName(start) || ends.has(start))
+      entities.push(
+        words
+          .slice(start, end)
+          .map(({ written }) => written)
+          .join('')
+          .trim(),
+      );
+  }
+  return entities;
 }
 
 /** From -1 to 1. */
