@@ -1,7 +1,7 @@
 // Marks the sentences that state a cause and its effect.
 
 import type { Ingestor } from 'chunkpipe';
-import { relationIn } from './language/causes.ts';
+import { relationsIn } from './language/causes.ts';
 import { wordsOf } from './language/english.ts';
 
 export default {
@@ -10,7 +10,7 @@ export default {
   ext: '.jsonl',
   async *ingest(rows) {
     for await (const { url, sentence } of rows) {
-      const relation = relationIn(wordsOf(String(sentence)));
+      const [relation] = relationsIn(wordsOf(String(sentence)));
       yield { url, causal: relation !== undefined, ...relation };
     }
   },
