@@ -1,7 +1,8 @@
-// Sentences, words and sentiment, by winkNLP's small English model. No other file knows the library.
+// Sentences, words and entities, by winkNLP's small English model. No other file knows the library.
 
 import model from 'wink-eng-lite-web-model';
 import winkNLP, { type ItemEntity, type ItemToken } from 'wink-nlp';
+import { endsBetween } from './abbreviations.ts';
 
 export interface Word {
   /** As written, with the space before it. */
@@ -15,12 +16,30 @@ export interface Word {
 const nlp = winkNLP(model, ['sbd', 'negation', 'sentiment', 'ner', 'pos']);
 const { its } = nlp;
 
+/** Cuts where the model does, unless the rules for abbreviations know better. */
+function splitLine(line: string): string[] {
+  const modelEnds = new Set<number>();
+  let offset = 0;
+  for (const sentence of nlp.readDoc(line).sentences().out()) {
+    offset += sentence.replaceAll(' ', '').length;
+    modelEnds.add(offset);
+  }
+  const sentences: string[][] = [[]];
+  const runs = line.split(' ');
+  offset = 0;
+  for (const [at, run] of runs.entries()) {
+    sentences.at(-1)?.push(run);
+    offset += run.length;
+    if (endsBetween(run, runs[at + 1] ?? '') ?? modelEnds.has(offset)) sentences.push([]);
+  }
+  return sentences.map((sentence) => sentence.join(' '));
+}
+
 /** A line break always ends a sentence, since headings and captions have no full stop. */
 export function sentencesOf(text: string): string[] {
   return text
     .split('\n')
-    .flatMap((line) => nlp.readDoc(line.replace(/\s+/g, ' ')).sentences().out())
-    .map((sentence) => sentence.trim())
+    .flatMap((line) => splitLine(line.replace(/\s+/g, ' ').trim()))
     .filter((sentence) => /\p{L}/u.test(sentence));
 }
 
@@ -95,9 +114,9 @@ export function entitiesOf(sentence: string): string[] {
   return entities;
 }
 
-/** From -1 to 1. */
-export function sentimentOf(sentence: string): number {
-  return Math.round(Number(nlp.readDoc(sentence).out(its.sentiment)) * 100) / 100;
+/** How good or bad the model rates a word, from -1 to 1. */
+export function valenceOf(word: string): number {
+  return Number(nlp.readDoc(word).out(its.sentiment));
 }
 
 /** Whether a name is also a plain word, as "Hope" and "Western" are. */
