@@ -76,6 +76,8 @@ export interface Job {
   options: Options;
   signal: AbortSignal;
   log(...values: unknown[]): void;
+  /** Shows a warning in the build, once however many jobs give it. */
+  warn(message: string): void;
 }
 
 export interface Ingestor {

@@ -160,3 +160,15 @@ steps: { list: { each: numbers, uses: ./steps/list.js } }`,
     t.same(p.outputs('list'), ['in order']);
   },
 );
+
+t.test('job.warn shows a warning once, however many jobs give it', async (t) => {
+  const p = project(t, {
+    'pipeline.yaml': 'sources: { notes: { path: "*.txt" } }\nsteps: { copy: { each: notes, uses: ./copy.js } }',
+    'a.txt': 'a',
+    'b.txt': 'b',
+    'copy.js': `export default { requires: [], *ingest(_, job) { job.warn('the table is old'); yield job.chunk } }`,
+  });
+  const { code, stderr } = await p.pipe('build');
+  t.equal(code, 0);
+  t.equal(stderr.match(/the table is old/g)?.length, 1);
+});

@@ -122,7 +122,7 @@ export async function perform(
     } else if (action.kind === 'module') {
       Object.assign(
         result,
-        await runModule(program, action, job, { ...hooks, pages: concatenate(job.feeds.map(read)), scratch }),
+        await runModule(program, action, job, { ...hooks, pages: concatenate(job.feeds.map(read)), scratch, warn }),
       );
     }
     return result;

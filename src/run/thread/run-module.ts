@@ -48,7 +48,7 @@ function moduleJob(
   { root, secrets }: Program,
   job: JobSpec,
   options: Options,
-): Omit<BuiltinJob, 'signal' | 'log' | 'scratch' | 'tally' | 'stayDue'> {
+): Omit<BuiltinJob, 'signal' | 'log' | 'warn' | 'scratch' | 'tally' | 'stayDue'> {
   const absolute = (path: string): string => path && within(root, path);
   const needs = Object.entries(job.needs).map(([name, paths]) => [
     name,
@@ -72,13 +72,14 @@ function moduleJob(
 interface Means extends Pick<JobHooks, 'signal' | 'output'> {
   pages: AsyncIterable<Page>;
   scratch(): string;
+  warn(message: string): void;
 }
 
 export async function runModule(
   program: Program,
   { module: ref, options }: Action & { kind: 'module' },
   job: JobSpec,
-  { pages, scratch, signal, output }: Means,
+  { pages, scratch, signal, output, warn }: Means,
 ): Promise<JobResult> {
   const module = await loadModule<BuiltinIngestor | BuiltinTask>(ref, options);
   const result: JobResult = {};
@@ -88,6 +89,10 @@ export async function runModule(
     signal,
     scratch,
     log: (...values) => output(`${format(...values)}\n`),
+    warn(message) {
+      output(`warning: ${message}\n`);
+      warn(String(message));
+    },
     tally(noun, what, detail) {
       tallies.set(noun + what, { noun, what, times: (tallies.get(noun + what)?.times ?? 0) + 1 });
       if (detail !== undefined) output(`${what}: ${detail}\n`);
