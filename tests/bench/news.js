@@ -18,7 +18,9 @@ export async function runStage(step, sentences, geonames) {
     fs.cpSync(`${repository}/docs/examples/news/${name}`, `${dir}/${name}`, { recursive: true });
   }
   execFileSync('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: dir });
-  const rows = sentences.map((sentence, at) => JSON.stringify({ url: `${at}`, article: `${at}`, sentence }));
+  const rows = sentences.map((sentence, at) =>
+    JSON.stringify({ url: `${at}`, article: `${at}`, sentence, previous: '' }),
+  );
   fs.writeFileSync(`${dir}/sentences.jsonl`, rows.join('\n'));
   const sources = { sentences: { uses: 'table', path: 'sentences.jsonl' } };
   const stage = { each: 'sentences', uses: `./steps/${step}.ts`, publish: 'out/{chunk}' };

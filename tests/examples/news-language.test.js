@@ -76,12 +76,13 @@ t.test('sentiment heeds negation and degree', async (t) => {
     'The harvest was not bad.',
     'The seed was good, but the harvest was bad.',
     'The drought has worsened.',
+    'Terrible Floods Kill Ten',
     'It did not rain, happily.',
     'A terrible, horrible, awful disaster. '.repeat(30),
   ];
   const scores = (await rowsOfStage(p, 'score_sentiment', [...rising, ...others])).map((row) => row.sentiment);
   for (let at = 1; at < rising.length; at++) t.ok(scores[at] > scores[at - 1], rising[at]);
   t.equal(scores[3], 0);
-  t.strictSame(scores.slice(rising.length).map(Math.sign), [-1, 1, -1, -1, 1, -1]);
+  t.strictSame(scores.slice(rising.length).map(Math.sign), [-1, 1, -1, -1, -1, 1, -1]);
   t.equal(scores.at(-1), -1);
 });

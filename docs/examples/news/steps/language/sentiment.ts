@@ -38,9 +38,8 @@ function vaderValence(text: string): number {
 }
 
 /** From about -4 to 4: the mean of VADER's rating and winkNLP's, so a word that only one of them lists counts half. */
-function valence({ lower, lemma, tag }: Word, at: number): number {
-  const isName = tag === 'PROPN' && at > 0;
-  if (isName || tag === 'ADP' || NEUTRAL.has(lemma) || !/\p{L}/u.test(lower)) return 0;
+function valence({ lower, lemma, tag }: Word): number {
+  if (tag === 'ADP' || NEUTRAL.has(lemma) || !/\p{L}/u.test(lower)) return 0;
   const ratings = [vaderValence(lower) || vaderValence(lemma), 4 * (valenceOf(lower) || valenceOf(lemma))];
   const ours = (Number(GOOD.has(lemma)) - Number(BAD.has(lemma))) * 1.5;
   return ratings.reduce((sum, rating) => sum + (rating || ours), 0) / ratings.length;
@@ -58,9 +57,13 @@ function weight(words: Word[], at: number, isGood: boolean): number {
 /** From -1 to 1. What follows a "but" outweighs what comes before it. */
 export function sentimentOf(words: Word[]): number {
   const but = words.findLastIndex(({ lower }) => lower === 'but');
+  // A capital marks a name, such as "Hope Street", unless the words are a headline.
+  const isHeadline = !words.some(({ written }) => /^\s*\p{Ll}{4}/u.test(written));
+  const first = words.findIndex(({ tag }) => tag !== 'PUNCT');
   let sum = 0;
   for (const [at, word] of words.entries()) {
-    const value = valence(word, at);
+    const isName = !isHeadline && at > first && /^\s+\p{Lu}\p{Ll}/u.test(word.written);
+    const value = isName ? 0 : valence(word);
     if (value !== 0) sum += value * weight(words, at, value > 0) * (at < but ? 0.5 : 1);
   }
   return Math.round((100 * sum) / Math.sqrt(sum ** 2 + 15)) / 100;
