@@ -45,13 +45,22 @@ const JUDGEMENTS = phrases(`arrest, detain, jail, imprison, sentence, convict, c
 const SUFFERS = phrases('kill, die, dead, injure, injury, wound, hurt, damage, destroy, lose, displace');
 const DISASTERS = phrases(`attack, blast, explosion, bombing, clash, violence, riot, fire, firing, shooting, battle,
   gunfight, encounter, ambush, fighting, war, raid, protest, incident, accident, crash, collapse, flood, storm,
-  earthquake, landslide, drought, outbreak, stampede`);
+  earthquake, landslide, drought, outbreak, stampede, rain, heat, disease, pest, floods, fires, storms, rains`);
 
 /** The tagger often takes a verb in -ed for an adjective. */
 export const isVerb = ({ tag, lower }: Word) => /VERB|AUX/.test(tag) || /..ed$/.test(lower);
 const isGerund = (word?: Word) => word?.tag !== 'PROPN' && /...ing$/.test(word?.lower ?? '');
 const is = (word: Word | undefined, tags: RegExp) => tags.test(word?.tag ?? '');
 const follows = (before: Word[], list: string[][], within: number) => holds(before.slice(-within), list);
+const byPhrases = (verbs: string) => phrases(verbs).map((verb) => [...verb, 'by']);
+
+/** "The storm killed two" and "mining destroys farms" name a cause, but "police killed two" only who did it. */
+function namesEvent(words: Word[]): boolean {
+  const isProcess = ({ tag, lower }: Word) => tag === 'NOUN' && /..(ing|tion|sion)$/.test(lower);
+  return (
+    holds(words, [...DISASTERS, ...PROTESTS]) || words.some(isProcess) || follows(words, phrases('that, which'), 1)
+  );
+}
 
 /** Whether a subject and its verb follow the cue. */
 function startsClause({ after }: Use): boolean {
@@ -64,7 +73,10 @@ function startsClause({ after }: Use): boolean {
 function isActive({ before, cue: [verb], after }: Use): boolean {
   const at = before.findLastIndex(({ tag, lower }) => tag !== 'ADV' && !/^(not|n't)$/.test(lower));
   const last = before[at];
-  if (!verb || !isVerb(verb) || !after[0] || is(after[0], /ADP|PUNCT|CCONJ|AUX/)) return false;
+  if (!verb || !after[0] || is(after[0], /ADP|PUNCT|CCONJ|AUX/)) return false;
+  // The tagger takes the verb of "mercury causes cancer" for a noun, but it agrees with its subject.
+  const agrees = is(last, /NOUN|PROPN/) && last?.lower.endsWith('s') !== verb.lower.endsWith('s');
+  if (!isVerb(verb)) return agrees && is(after[0], /NOUN|ADJ/) && ![...before, ...firstClause(after)].some(isVerb);
   if (holds(after.slice(0, 3), phrases('slogan, demand, issue, question'))) return false;
   if (last?.lower === 'to') return follows(before.slice(0, at), phrases('likely, expect, continue, begin, say'), 1);
   if (last?.lemma === 'be' || /^(being|been)$/.test(last?.lower ?? '')) return isGerund(verb);
@@ -99,7 +111,7 @@ export const RULES: Rule[] = [
   },
   {
     cause: 'after',
-    cues: phrases(`${CAUSES}, irk, upset, enrage, exacerbate`).map((verb) => [...verb, 'by']),
+    cues: byPhrases(`${CAUSES}, irk, upset, enrage, exacerbate`),
     when: ({ after }) => !is(after[0], /NUM/),
   },
   {
@@ -111,12 +123,12 @@ export const RULES: Rule[] = [
   {
     cause: 'before',
     cues: phrases(HARMS),
-    // "The storm killed two" names a cause, but "police killed two" only who did it.
-    when: (use) =>
-      isActive(use) &&
-      (isGerund(use.cue[0]) ||
-        follows(use.before, phrases('that, which'), 1) ||
-        follows(use.before, [...DISASTERS, ...PROTESTS, ['rain']], 4)),
+    when: (use) => isActive(use) && (isGerund(use.cue[0]) || namesEvent(use.before.slice(-4))),
+  },
+  {
+    cause: 'after',
+    cues: byPhrases(HARMS),
+    when: ({ after }) => namesEvent(firstClause(after).slice(0, 4)),
   },
   {
     cause: 'after',
@@ -130,6 +142,7 @@ export const RULES: Rule[] = [
     when: ({ before }) => !is(before.at(-1), /DET|AUX|ADP|SCONJ/),
   },
   { cause: 'after', cues: phrases('saying, arguing, expressing'), when: ({ before }) => follows(before, [[',']], 1) },
+  { cause: 'before', cues: phrases('responsible for'), when: ({ before }) => namesEvent(before.slice(-3)) },
   { cause: 'before', cues: phrases('so'), when: (use) => follows(use.before, [[',']], 1) && startsClause(use) },
   {
     cause: 'before',
