@@ -23,6 +23,8 @@ const CASES = {
   'The road was damaged by floods.': [['floods', 'damaged by', 'The road']],
   'Mercury causes cancer.': [['Mercury', 'causes', 'cancer']],
   'The cause of the fire is unknown.': [],
+  'They blamed the mine for the dust.': [['They blamed the mine', 'for', 'the dust']],
+  'Work stopped when the pump broke.': [['the pump broke', 'when', 'Work stopped']],
   'Soldiers destroyed the pumps.': [],
   'The chief asked them to leave.': [],
   'They grow crops such as maize.': [],

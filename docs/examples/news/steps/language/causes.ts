@@ -71,6 +71,7 @@ export function relationsIn(words: Word[]): Relation[] {
   // A word serves one cue, so "because of" is not also "because".
   const taken = new Set<Word>();
   for (const rule of RULES) {
+    if (rule.weak && relations.length > 0) continue;
     for (const start of words.keys()) {
       const end = start + lengthAt(words, start, rule.cues);
       const cue = words.slice(start, end);

@@ -16,6 +16,8 @@ export interface Rule {
   cause: 'before' | 'after';
   /** For a cue with other uses: whether this one is causal. */
   when?: (use: Use) => boolean;
+  /** A cue that as often tells only of time or manner counts only in a sentence with no better one. */
+  weak?: boolean;
 }
 
 export const RAISES = 'increase, raise, boost, heighten, fuel, push up, drive up';
@@ -153,7 +155,7 @@ export const RULES: Rule[] = [
   {
     cause: 'after',
     cues: phrases(
-      'on hearing, on learning, on seeing, on receiving, angry at, angry about, angry with, upset with, for fear of',
+      'on hearing, on learning, on seeing, on receiving, angry at, angry about, angry with, upset with, for fear of, while trying to, charged with',
     ),
   },
   { cause: 'after', cues: phrases('to'), when: isPurpose },
@@ -179,7 +181,7 @@ export const RULES: Rule[] = [
   },
   {
     cause: 'after',
-    cues: phrases('as, if, since, when, until, till'),
+    cues: phrases('as, if, since'),
     when: (use) =>
       startsClause(use) &&
       !follows(use.before, NOT_A_REASON, 1) &&
@@ -195,4 +197,9 @@ export const RULES: Rule[] = [
     cues: phrases('with'),
     when: ({ before, after }) => follows(before, [[',']], 1) && firstClause(after).some(isGerund),
   },
+  { cause: 'before', cues: phrases('for'), when: ({ before }) => follows(before, phrases('blame'), 6) },
+  { cause: 'after', cues: phrases('when, until, till'), when: startsClause, weak: true },
+  { cause: 'after', cues: phrases('by, for'), when: ({ after }) => after.slice(0, 2).some(isGerund), weak: true },
+  { cause: 'after', cues: phrases('against'), when: ({ before }) => holds(before, PROTESTS), weak: true },
+  { cause: 'after', cues: phrases('after'), weak: true },
 ];
