@@ -44,7 +44,7 @@ function foldersIn({ root }: Pipeline): string[] {
 function goneFrom({ ledger, place }: Project, pipeline: Pipeline): (step: string) => boolean {
   let isAnothers: ((step: string) => boolean) | undefined;
   return (step) => {
-    if (pipeline.nodes.get(step)?.kind === 'step') return false;
+    if (pipeline.nodes.get(step)?.kind === 'step' || pipeline.switchedOff.includes(step)) return false;
     const owner = ledger.table<string>('owners').get(step) ?? place.file;
     isAnothers ??= otherPipelines(place);
     return !isAnothers(step) && (owner === place.file || !fs.existsSync(`${place.root}/${owner}`));

@@ -17,11 +17,20 @@ export type References = { at: Path; outputs?: readonly string[] } & {
 export function checkReferences(
   document: PipelineDocument,
   entries: ReadonlyMap<string, References>,
+  switchedOff: readonly string[],
 ): string[] | undefined {
   for (const [name, entry] of entries) {
     for (const edge of EDGES) {
       for (const [position, read] of (entry[edge] ?? []).entries()) {
         if (entries.has(read)) continue;
+        if (switchedOff.includes(ownerOf(read))) {
+          document.report(
+            [...entry.at, edge, position],
+            `step "${ownerOf(read)}" is switched off`,
+            'give this one the same `when`',
+          );
+          continue;
+        }
         const outputs = entry.outputs && entries.get(ownerOf(read))?.outputs;
         const file = read.slice(read.indexOf('/') + 1);
         if (outputs?.includes(file)) continue;

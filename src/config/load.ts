@@ -23,6 +23,7 @@ import { readSource } from './read-source.ts';
 import { hasAction, readStep } from './read-step.ts';
 import { type Reader, readAlert } from './reader.ts';
 import { EXTENSION_KEY, NAME, processorSchema, sourceSchema, stepSchema, topSchema } from './schema.ts';
+import { switchSteps } from './switches.ts';
 import { type Validated, validate } from './validate.ts';
 import { Variables } from './variables.ts';
 import { readEmbedders, wireStep } from './wiring.ts';
@@ -73,6 +74,7 @@ function readEntry<Entry>(
 async function readNodes(
   reader: Reader,
   top: Record<string, unknown>,
+  switchedOff: readonly string[],
   variants: Map<string, Record<string, string>>,
 ): Promise<Map<string, Node> | undefined> {
   const { document } = reader;
@@ -81,6 +83,7 @@ async function readNodes(
   const allSecrets = allSecretsIn(top);
   for (const section of ['sources', 'steps'] as const) {
     for (const [name, given] of entriesOf(top[section])) {
+      if (section === 'steps' && switchedOff.includes(name)) continue;
       const at = [section, name];
       const twin = [...references.keys()].find((other) => other.toLowerCase() === name.toLowerCase());
       if (!NAME.test(name)) {
@@ -119,7 +122,7 @@ async function readNodes(
       variants.set(name, reader.variables.takeVariants());
     }
   }
-  const order = checkReferences(document, references);
+  const order = checkReferences(document, references, switchedOff);
   return order && new Nodes(order.flatMap((name) => found.get(name) ?? []).map((node) => [node.name, node]));
 }
 
@@ -128,7 +131,8 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   const written = document.value();
   const given = Object.fromEntries(entriesOf(written).filter(([key]) => !EXTENSION_KEY.test(key)));
   const variables = new Variables(document, given.vars, set);
-  const { vars, sources, steps, processors: processorEntries, on_failure, ...settings } = given;
+  const { vars, sources, steps: allSteps, processors: processorEntries, on_failure, ...settings } = given;
+  const { steps, switchedOff } = switchSteps(allSteps, variables);
   const expanded = {
     vars,
     sources,
@@ -138,7 +142,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
     ...(variables.expand(settings, []) as object),
   };
   const top = validate(document, topSchema, isRecord(written) ? expanded : (written ?? {}), []).value;
-  if (document.problems.length === 0 && entriesOf(steps).length === 0) {
+  if (document.problems.length === 0 && entriesOf(allSteps).length === 0) {
     document.report(
       [],
       'the pipeline has no steps',
@@ -158,7 +162,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   };
   await reader.modules.listProcessors(top?.python, (warning) => document.doubts.add(warning));
   const variants = new Map<string, Record<string, string>>();
-  const nodes = (await readNodes(reader, given, variants)) ?? new Map<string, Node>();
+  const nodes = (await readNodes(reader, given, switchedOff, variants)) ?? new Map<string, Node>();
   const checkers = sourcesOf({ nodes }).flatMap(({ check }) => check?.reader ?? []);
   const processors = new Processors(reader);
   for (const [key, entry] of entriesOf(processorEntries)) {
@@ -179,7 +183,8 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   document.throwProblems();
   assignFolders(nodes.values(), { variants, sample, pins });
 
-  const secretNames = [...nodes.values(), processors].flatMap((owner) => owner.secrets);
+  const offSecrets = entriesOf(allSteps).flatMap(([name, step]) => (switchedOff.includes(name) ? secretsIn(step) : []));
+  const secretNames = [...[...nodes.values(), processors].flatMap((owner) => owner.secrets), ...offSecrets];
   variables.checkSet([...secretNames, ...stepsOf({ nodes }).flatMap((step) => Object.keys(step.variables))]);
   const secrets = secretNames.flatMap((name) => {
     const value = variables.valueOf(name);
@@ -189,6 +194,7 @@ export async function loadPipeline(place: ProjectPlace, { set, sample }: Choices
   return {
     ...place,
     nodes,
+    switchedOff,
     embedders,
     pools,
     cache,

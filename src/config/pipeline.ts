@@ -165,6 +165,8 @@ export interface Pipeline extends ProjectPlace {
   sample: number | undefined;
   pinnedFiles: Readonly<Record<string, string>>;
   onFailure: Alert | undefined;
+  /** The steps that their `when` has left out. */
+  switchedOff: readonly string[];
   /** Warnings about the file, for every build. */
   doubts: readonly string[];
   /** Variables that reach only the jobs that ask for them: all `vars` and all secrets. */

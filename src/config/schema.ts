@@ -112,6 +112,7 @@ export const stepSchema = z.strictObject({
   shell,
   always: key(flag, 'Rerun on every build.'),
   max_age: key(duration, 'Rerun once the checkpoint is older than this.'),
+  when: key(z.unknown(), 'Leave the step out if this is empty, false or 0, as in when: "${MODEL}".'),
   manual: key(flag, 'Run only when named on the command line.'),
   timeout: key(duration, 'Stop a job that takes longer than this.'),
   retries: key(wholeNumber(0), 'How many more times to try a job that fails.'),

@@ -13,6 +13,9 @@ import type { Listing } from './listing.ts';
 export function stepNamed(pipeline: Pipeline, name: string): Step {
   const node = pipeline.nodes.get(name);
   if (node?.kind === 'step') return node;
+  if (pipeline.switchedOff.includes(name)) {
+    throw new UsageError(`step "${name}" is switched off`, 'set the variable that its `when` names');
+  }
   const names = stepsOf(pipeline).map((step) => step.name);
   const publisher = stepsOf(pipeline).find((step) =>
     templatesOf(step).some((template) => publishPattern(template).test(name)),

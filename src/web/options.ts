@@ -1,14 +1,20 @@
 // What `with` takes in every step that fetches. Spread it into the step's own schema.
 
 import * as z from 'zod/mini';
-import { duration, scalar, size, wholeNumber } from '../base/schemas.ts';
+import { duration, flag, regex, scalar, size, strings, wholeNumber } from '../base/schemas.ts';
 import { MAX_PAGE_BYTES } from '../formats/limits.ts';
 
 /** A body is held in memory, and SQLite stores no value of a gigabyte. */
 export const LARGEST_BODY = 500_000_000;
 export const TOO_LARGE = 'expected 500MB or less';
 
+export const patterns = strings.check(
+  z.refine((list) => list.every((text) => regex.safeParse(text).success), 'expected regular expressions, not globs'),
+);
+
 export const fetchOptions = {
+  lines: z.optional(z.strictObject({ include: z.optional(patterns), exclude: z.optional(patterns) })),
+  all_terms: z.optional(flag),
   refresh: z.optional(duration),
   delay: z._default(duration, 1000),
   per_host: z._default(wholeNumber(1), 2),

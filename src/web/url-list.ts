@@ -29,9 +29,24 @@ function unquoted(cell: string): string {
   return /^".*"$/.test(cell) ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
 }
 
-/** Every line that is neither blank nor a comment, whether or not it holds a URL. */
-export async function* readListLines(file: ListFile, job?: Pick<WebJob, 'tally'>): AsyncIterable<ListEntry> {
+interface Patterns {
+  include?: readonly string[] | undefined;
+  exclude?: readonly string[] | undefined;
+}
+
+/** Tells whether a URL holds one of the regular expressions of `include`, if there are any, and none of `exclude`. */
+export function urlFilter(patterns: Patterns = {}): (url: string) => boolean {
+  const [include, exclude] = [patterns.include, patterns.exclude].map((list) => list?.map((text) => RegExp(text, 'u')));
+  return (url) => (include?.some((one) => one.test(url)) ?? true) && !exclude?.some((one) => one.test(url));
+}
+
+/** Every line that is neither blank nor a comment, and that the option `lines` takes, whether or not it holds a URL. */
+export async function* readListLines(
+  file: ListFile,
+  job?: Pick<WebJob, 'tally' | 'options'>,
+): AsyncIterable<ListEntry> {
   const { shown, isOwn, share } = file;
+  const isTaken = urlFilter(job?.options.lines as Patterns | undefined);
   let doubts = 0;
   const texts = decodeStream(readBytes(file), undefined, ({ line }) => {
     if (doubts++ === 0) job?.tally('list', 'in a doubtful encoding, to be saved as UTF-8', doubtAbout(shown, line));
@@ -45,7 +60,7 @@ export async function* readListLines(file: ListFile, job?: Pick<WebJob, 'tally'>
         .trim()
         .split('\t', 2)
         .map((cell) => unquoted(cell.trim()));
-      if (url === '' || url[0] === '#') continue;
+      if (url === '' || url[0] === '#' || !isTaken(url)) continue;
       if (share && !isInShare(url, share)) continue;
       yield { url, term, isOwn, place, text: line.trim() };
     }
@@ -62,7 +77,7 @@ export function flawOf(url: string): string | undefined {
 }
 
 /** The entries of all the job's lists. A line that is no URL is an error in the user's own list, and else counted. */
-export async function* readLists(job: Pick<WebJob, 'lists' | 'tally'>): AsyncIterable<ListEntry> {
+export async function* readLists(job: Pick<WebJob, 'lists' | 'tally' | 'options'>): AsyncIterable<ListEntry> {
   for (const file of job.lists) {
     for await (const entry of readListLines(file, job)) {
       const flaw = flawOf(entry.url);

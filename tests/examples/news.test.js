@@ -1,23 +1,26 @@
 // Runs the commands of the example's README in a new project, against the example's own site.
-// Not covered: PyTorch and a real model. The Python step runs over a stand-in for sentence-transformers, so this checks
-// the wiring and the pin, but not what the vectors mean. `npm run bench -- causal places` scores the rules.
+// The Python stage runs over a stand-in for transformers. `npm run bench` scores the rules.
 
 import { once } from 'node:events';
+import fs from 'node:fs';
 import net from 'node:net';
 import { parse } from 'csv-parse/sync';
 import Database from 'libsql';
 import t from 'tap';
+import { minilm } from '../rig/minilm.js';
 import { NPM_ENV } from '../rig/news.js';
 import { project } from '../rig/project.js';
 import { runInShell, shellBlocksIn } from '../rig/walk.js';
+import { serve } from '../web/serve.js';
 
 const STAND_IN = `
-from types import SimpleNamespace
-class SentenceTransformer:
-    def __init__(self, folder, local_files_only): pass
-    def encode(self, texts, normalize_embeddings):
-        return SimpleNamespace(tolist=lambda: [[1 / len(text)] * 384 for text in texts])
+def pipeline(task):
+    def classify(texts, truncation):
+        open("classified.txt", "a").writelines(text + "\\n" for text in texts)
+        return [{"label": "NEGATIVE" if "rot" in text.split() else "POSITIVE", "score": 0.5} for text in texts]
+    return classify
 `;
+const { model, packages, skip } = await minilm();
 
 async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
@@ -27,6 +30,8 @@ async function freePort() {
   return String(port);
 }
 
+t.setTimeout(600_000);
+t.beforeEach((t) => t.setTimeout(180_000));
 const p = project(t);
 await p.json('init', '--template', 'news');
 const port = await freePort();
@@ -35,6 +40,8 @@ p.edit('pipeline.yaml', '8642', port);
 p.env = {
   PYTHONPATH: p.path('stand-in'),
   ALIAS: undefined,
+  VECTORS: undefined,
+  API_KEY: undefined,
   ...NPM_ENV,
 };
 
@@ -53,7 +60,7 @@ function documents(step) {
 }
 
 t.test('without its packages, it says what to run', async (t) => {
-  t.match(await p.pipe('build'), { code: 2, stderr: /npm install/ });
+  t.match(await p.pipe('build'), { code: 2, stderr: /is not installed.*run: npm install\n/s });
 });
 
 t.test('from the site and the PDF to a dataset and a search', async (t) => {
@@ -64,10 +71,14 @@ t.test('from the site and the PDF to a dataset and a search', async (t) => {
   t.equal(documents('load_index').length, 31);
   t.match(row('Less rain'), {
     term: 'mining',
+    terms: '["mining","cocoa"]',
     title: 'A smaller cocoa harvest',
     byline: 'News Desk',
     date: /^2025-04-12/,
   });
+  const [hit] = (await p.json('search', 'tomatoes', '--fields', Object.keys(row('Tomatoes')).slice(1).join())).hits;
+  t.match(hit.fields, { lemmas: Array, cue: 'due to', context: String }, 'the index has every column');
+  t.match(p.read('out/relations.tsv'), /\tthe long delays\tdue to\tTomatoes rot in the lorries\t/);
   t.match(row('Less rain').context, /^They fear .* doubled their offers\.$/);
   t.match(await runInShell(p, blocks.shift()), /^built serve_site .*\ndone: 1 built/);
 });
@@ -83,6 +94,36 @@ t.test('the site stays up through the builds of a watch', async (t) => {
   }
   watch.child.kill();
   await watch.done;
+});
+
+t.test('one list may mix searches, sitemaps and search APIs, and an article counts once', async (t) => {
+  const site = `http://127.0.0.1:${port}`;
+  const url = `${site}/news/cocoa-harvest?utm_source=api`;
+  const api = await serve(t, ({ pathname, searchParams }) => {
+    if (pathname === '/search') return JSON.stringify({ results: [{ url }] });
+    return searchParams.get('key') === 'sesame-4711' ? JSON.stringify({ items: [{ link: url }] }) : [400, '{}'];
+  });
+  const lines = [
+    `${site}/robots.txt\tall`,
+    `${site}/search?q=cocoa\tcocoa`,
+    `${api.origin}/customsearch/v1?key=\${API_KEY}&cx=1&start=31&q=dry+season`,
+    `${api.origin}/search?q=x&format=json\tprices`,
+  ];
+  p.write({ 'sources/searches/mixed.txt': lines.join('\n') });
+  p.env.API_KEY = 'sesame-4711';
+  await p.build();
+  const urls = dataset().map(({ url }) => url);
+  t.equal(new Set(urls).size, urls.length);
+  t.equal(dataset().filter(({ sentence }) => sentence.startsWith('Less rain')).length, 1);
+  t.same(JSON.parse(row('Less rain').terms), ['mining', 'cocoa', 'dry season', 'prices', 'all']);
+  const google = api.requests.filter(({ pathname }) => pathname !== '/search');
+  t.same(
+    google.map(({ searchParams }) => searchParams.getAll('start')),
+    [['1']],
+  );
+  p.remove('sources/searches/mixed.txt');
+  p.env.API_KEY = undefined;
+  await p.build();
 });
 
 t.test('causes, beliefs and sentiment', async (t) => {
@@ -119,7 +160,7 @@ t.test('places are the cities, not their namesakes', async (t) => {
 t.test('a new table redoes only the places, and a plain word needs support', async (t) => {
   const entry = (name, lat) => `0\t${name}\t${name}\t\t${lat}\t-2\tP\tPPL\tGH\t\t\t\t\t\t0\t\t\t\t2026-01-01\r\n`;
   p.write({ 'sources/places/more.txt': entry('Hope', 10) + entry('Hope', 5.4) });
-  t.same(await p.built(), { serve_site: 1, find_places: 3 });
+  t.same(await p.built(), { serve_site: 1, find_places: 2 });
 
   p.write({
     'note.txt': 'Hope is scarce in Western countries. We heard from Hope Mensah. She left Tarkwa and lives in Hope.',
@@ -135,17 +176,25 @@ t.test('a new table redoes only the places, and a plain word needs support', asy
   p.remove('sources/places/more.txt');
 });
 
-t.test('vectors are loaded once, from a pinned folder', async (t) => {
-  p.write({ 'stand-in/sentence_transformers.py': STAND_IN, 'steps/models/all-MiniLM-L6-v2/config.json': '{}' });
-  await runInShell(p, blocks.shift());
+t.test('one variable switches vectors on, and their checkpoints outlast it', { skip }, async (t) => {
+  t.match(await p.pipe('build', 'load_vectors'), { code: 2, stderr: 'is switched off' });
+  fs.cpSync(model, p.path('steps/models/minilm'), { recursive: true });
+  for (const name of ['onnxruntime-node', '@huggingface'])
+    fs.symlinkSync(`${packages}/${name}`, p.path(`node_modules/${name}`));
+  t.match(await runInShell(p, blocks.shift()), 'Tomatoes rot');
   t.same(blocks, []);
-  await p.build('embed_sentences', 'load_vectors', '--force');
+  await p.json('clean');
   t.equal(documents('load_vectors').length, 34);
-  t.match(JSON.stringify(documents('load_vectors')[0]), 'vector');
+});
 
-  p.write({ 'steps/models/all-MiniLM-L6-v2/config.json': '{ "changed": true }' });
-  t.match(await p.pipe('build', 'embed_sentences', 'load_vectors'), {
-    code: 1,
-    stderr: /pipe\.lock pins .* but steps\/models\/all-MiniLM-L6-v2 has/s,
-  });
+t.test('a Python model takes the place of a stage', async (t) => {
+  const block = (language) => new RegExp(`\`\`\`${language}\\n(.*?)\\n\`\`\``, 's').exec(p.read('README.md'))[1];
+  p.write({ 'stand-in/transformers.py': STAND_IN, 'steps/process/sentiment.py': block('python') });
+  p.edit('pipeline.yaml', /score_sentiment: .*/, block('text'));
+  await p.build();
+  t.same([row('Tomatoes').sentiment, row('Nurses').sentiment], ['-0.5', '0.5']);
+  p.remove('classified.txt');
+  p.edit('note.txt', 'scarce', 'rare');
+  await p.build();
+  t.equal(p.read('classified.txt'), 'Hope is rare in Western countries.\n');
 });

@@ -6,6 +6,7 @@ cache: { keep: 1GB } # past results, so that undoing an edit reruns nothing
 vars:
   ELASTICSEARCH_URL: "" # empty: the embedded index
   ALIAS: news
+  VECTORS: "" # a model's folder switches vectors on; see README.md
 
 x-sites: &sites
   made_up_times:
@@ -18,6 +19,13 @@ x-sites: &sites
 
 # The site is our own. For any other, take out `pace` and `serve_site`, and keep the polite default.
 x-pace: &pace { delay: 0 }
+x-fetch: &fetch { <<: *pace, all_terms: true }
+
+# How to tell the lines of a list under sources/searches/ apart. All others are a site's own search pages.
+x-lines:
+  - &sitemap_lines '/robots\.txt$|sitemap[^?]*\.xml(\.gz)?$'
+  - &google_lines '/customsearch/v1\?'
+  - &searxng_lines "[?&]format=json"
 
 x-columns:
   &columns [
@@ -50,28 +58,50 @@ x-columns:
     later_place,
     later_location,
     later_distance,
+    terms,
+    lemmas,
+    entities,
+    context_places,
+    context_locations,
   ]
 
 x-fields: &fields
   article: keyword
   term: keyword
+  terms: keyword
   title: text
+  byline: keyword
+  dateline: keyword
   date: date
+  number: integer
   sentence: text
+  context: keyword # kept, but not searched, or a word would find five sentences
+  lemmas: keyword
+  entities: keyword
   causal: boolean
   cause: keyword
+  cue: keyword
   effect: keyword
   negated: boolean
+  cause_direction: keyword
   effect_direction: keyword
   belief: boolean
   believer: keyword
+  belief_text: keyword
   sentiment: float
   places: keyword
   locations: geo_point
+  context_places: keyword
+  context_locations: geo_point
+  earlier_place: keyword
   earlier_location: geo_point
   earlier_distance: integer
+  later_place: keyword
   later_location: geo_point
   later_distance: integer
+
+processors:
+  embedding: { with: { folder: "${VECTORS}" } }
 
 sources:
   searches: { path: sources/searches/*.txt }
@@ -82,24 +112,45 @@ sources:
 steps:
   serve_site: { uses: ./site/serve.js, with: { port: 8642 }, always: true, output: none }
 
-  # Download: search pages, their pages of results, and then the articles from every list.
-  get_searches: { each: searches, needs: serve_site, uses: download, with: *pace }
+  # Find the articles: through search pages and their pages of results, sitemaps, and search APIs.
+  get_searches:
+    each: searches
+    needs: serve_site
+    uses: download
+    with: { <<: *pace, lines: { exclude: [*sitemap_lines, *google_lines, *searxng_lines] } }
   list_results: { each: get_searches, uses: scrape, with: { stage: pages, sites: *sites } }
   get_results: { each: list_results, needs: serve_site, uses: download, with: *pace }
-  list_articles: { each: get_results, uses: scrape, with: { stage: links, sites: *sites } }
+  list_articles: { each: get_results, uses: scrape, with: { stage: links, sites: *sites, all_terms: true } }
+  list_sitemaps:
+    { each: searches, needs: serve_site, uses: sitemap, with: { <<: *fetch, lines: { include: *sitemap_lines } } }
+  list_google:
+    each: searches
+    uses: search_api
+    secrets: [API_KEY, SEARCH_ENGINE_ID]
+    with: { <<: *fetch, preset: google, lines: { include: *google_lines } }
+  list_searxng:
+    { each: searches, uses: search_api, with: { <<: *fetch, preset: searxng, lines: { include: *searxng_lines } } }
   # The site's search leaves out its opinion pages.
-  list_opinions: { each: sitemaps, needs: serve_site, uses: sitemap, with: { <<: *pace, include: /opinion/ } }
-  get_articles: { each: [list_articles, list_opinions, documents], needs: serve_site, uses: download, with: *pace }
+  list_opinions: { each: sitemaps, needs: serve_site, uses: sitemap, with: { <<: *fetch, include: /opinion/ } }
+
+  # Download each article once, with all the terms that led to it.
+  gather_articles:
+    needs: [list_articles, list_sitemaps, list_google, list_searxng, list_opinions]
+    uses: ./steps/gather_articles.ts
+    output: chunks
+  get_articles: { each: [gather_articles, documents], needs: serve_site, uses: download, with: *fetch }
 
   # Process: each stage has its own checkpoints, so an edit to one reruns no other.
   split_sentences: { each: get_articles, uses: ./steps/split_sentences.ts }
+  tag_words: { each: split_sentences, uses: ./steps/tag_words.ts }
   find_causes: { each: split_sentences, uses: ./steps/find_causes.ts }
+  find_relations: { each: split_sentences, uses: ./steps/find_relations.ts }
   find_beliefs: { each: split_sentences, uses: ./steps/find_beliefs.ts }
   score_sentiment: { each: split_sentences, uses: ./steps/score_sentiment.ts }
   find_places: { each: split_sentences, needs: geonames, uses: ./steps/find_places.ts }
   join_stages:
     each: split_sentences
-    join: [find_causes, find_beliefs, score_sentiment, find_places]
+    join: [tag_words, find_causes, find_beliefs, score_sentiment, find_places]
     uses: export
     with: { fields: *columns }
 
@@ -110,23 +161,25 @@ steps:
     with: { fields: *columns }
     ext: .tsv
     publish: out/sentences.tsv
+  write_relations:
+    needs: find_relations
+    uses: export
+    with: { fields: [url, relation, cause, cue, effect, negated, cause_direction, effect_direction] }
+    ext: .tsv
+    publish: out/relations.tsv
   load_index:
     each: join_stages
     index: { alias: "${ALIAS}", language: english, url: "${ELASTICSEARCH_URL}", fields: *fields }
 
-  # Vectors need Python packages and a model, so these two run only when named. See README.md.
-  embed_sentences:
-    manual: true
-    each: split_sentences
-    run: python3 steps/embed_sentences.py steps/models/all-MiniLM-L6-v2 "$IN" "$OUT"
-    ext: .jsonl
-    returns: [url, vector]
+  # These two are left out until VECTORS is set.
+  embed_sentences: { when: "${VECTORS}", each: split_sentences, uses: export, with: { fields: [url, embedding] } }
   load_vectors:
-    manual: true
+    when: ${VECTORS}
     each: join_stages
     join: embed_sentences
     index:
       alias: ${ALIAS}_vectors
       language: english
       url: ${ELASTICSEARCH_URL}
-      fields: { <<: *fields, vector: vector(384) }
+      vector: embedding
+      fields: { <<: *fields, embedding: vector(384) }

@@ -1,5 +1,6 @@
 // The lines of a URL list that a step finds, each page once.
 
+import type { Options } from '../../base/modules.ts';
 import { StringIds } from '../../formats/spill/string-ids.ts';
 import { Address } from '../../formats/urls.ts';
 import { type Listed, listLine } from '../../web/url-list.ts';
@@ -12,10 +13,14 @@ export function webUrl(written: string, base?: string): string | undefined {
   return url.href;
 }
 
-/** Repeats are told by their canonical form. The URL is written as it was found, since a server may insist on that. */
-export async function* uniqueLines(found: AsyncIterable<Listed>): AsyncIterable<string> {
+/**
+ * Repeats are told by their canonical form. The URL is written as it was found, since a server may insist on that. With
+ * `all_terms` it has a line for each of its terms.
+ */
+export async function* uniqueLines(found: AsyncIterable<Listed>, { all_terms }: Options): AsyncIterable<string> {
   const seen = new StringIds();
   for await (const one of found) {
-    if (seen.isFirst(new Address(one.url).canonical)) yield listLine(one);
+    const { canonical } = new Address(one.url);
+    if (seen.isFirst(all_terms ? `${canonical}\t${one.term}` : canonical)) yield listLine(one);
   }
 }

@@ -5,7 +5,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, extname, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Loader, Message, OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
-import { messageOf, PipelineError, type Problem } from '../../base/errors.ts';
+import { attempt, messageOf, PipelineError, type Problem } from '../../base/errors.ts';
 import { type Digest, digestOf } from '../../base/hash.ts';
 import { decodeText } from '../../formats/text/decode.ts';
 import type { ModuleRef } from '../job.ts';
@@ -35,13 +35,21 @@ function messagesOf(error: unknown): Message[] {
   throw error;
 }
 
-function problemOf({ text, location }: Message): Problem {
+/** What to say of a package that is imported and not there. */
+function missingPackage(root: string, path: string): Pick<Problem, 'message' | 'fix'> {
+  const name = /^(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? path;
+  const message = `the package "${name}" is not installed`;
+  if (name === 'chunkpipe') return { message, fix: 'import only types from it: import type { … }' };
+  const manifest = attempt(() => JSON.parse(fs.readFileSync(`${root}/package.json`, 'utf8')));
+  const isListed = name in { ...manifest?.dependencies, ...manifest?.devDependencies };
+  return { message, fix: `in the project's folder, run: npm install${isListed ? '' : ` ${name}`}` };
+}
+
+function problemOf(root: string, { text, location }: Message): Problem {
   const missing = /^Could not resolve "([^./][^"]*)"/.exec(text)?.[1];
   return {
     at: location ? { ...location, column: location.column + 1, excerpt: location.lineText } : undefined,
-    message: text,
-    fix:
-      missing && (missing === 'chunkpipe' ? 'import only types from it: import type { … }' : `npm install ${missing}`),
+    ...(missing ? missingPackage(root, missing) : { message: text }),
   };
 }
 
@@ -127,6 +135,6 @@ export async function bundle(root: string, file: string, onRead: (path: string) 
     const code = textOf('.js');
     return { module: { kind: 'project', file, id: digestOf(code), code, map: textOf('.map') }, facts, files };
   } catch (error) {
-    throw new PipelineError(messagesOf(error).map(problemOf));
+    throw new PipelineError(messagesOf(error).map((message) => problemOf(root, message)));
   }
 }

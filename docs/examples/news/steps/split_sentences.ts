@@ -6,35 +6,39 @@ import { sentencesOf } from './language/english.ts';
 const NEIGHBOURS = 2;
 
 export default {
-  requires: ['url', 'term', 'title', 'byline', 'dateline', 'date', 'article_text'],
+  requires: ['url', 'term', 'terms', 'title', 'byline', 'dateline', 'date', 'article_text'],
   returns: [
     'url',
     'article',
     'term',
+    'terms',
     'title',
     'byline',
     'dateline',
     'date',
     'number',
     'sentence',
+    'text',
     'previous',
     'context',
   ],
   ext: '.jsonl',
   async *ingest(pages) {
-    for await (const { url, term, title, byline, dateline, date, article_text } of pages) {
+    for await (const { url, term, terms, title, byline, dateline, date, article_text } of pages) {
       const sentences = sentencesOf(String(article_text));
       for (const [at, sentence] of sentences.entries()) {
         yield {
           url: `${url}#${at + 1}`,
           article: url,
           term,
+          terms,
           title,
           byline,
           dateline,
           date,
           number: at + 1,
           sentence,
+          text: sentence, // the key that processors such as `embedding` read
           previous: sentences[at - 1] ?? '',
           context: sentences.slice(Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS + 1).join(' '),
         };

@@ -20,6 +20,8 @@ import type { CheckpointContext } from '../../builtin.ts';
 export interface IndexRow {
   url: string;
   term: string;
+  /** With `all_terms`. */
+  terms?: string[];
   final_url: string;
   status: number;
   content_type: string;

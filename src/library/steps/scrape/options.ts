@@ -104,7 +104,12 @@ export interface Site {
   wanted: Wanted[];
 }
 
-export type ScrapeOptions = { stage: (typeof STAGES)[number]; sites: Site[]; on_error?: 'skip' | undefined };
+export type ScrapeOptions = {
+  stage: (typeof STAGES)[number];
+  sites: Site[];
+  on_error?: 'skip' | undefined;
+  all_terms?: boolean | undefined;
+};
 
 /**
  * The result is in the cache key. So it holds only this stage's part, and holds it in lists, because the order of
@@ -131,14 +136,15 @@ export const scrapeOptions = z.pipe(
     stage: z._default(z.enum(STAGES), 'fields'),
     sites: z.record(z.string(), site),
     on_error: z.optional(z.enum(['skip'])),
+    all_terms: z.optional(flag),
   }),
-  z.transform(({ stage, sites, on_error }, context): ScrapeOptions => {
+  z.transform(({ stage, sites, ...rest }, context): ScrapeOptions => {
     const parts = Object.entries(sites).map(([name, given]) => partFor(stage, name, given));
     const described = parts.filter(({ wanted }) => wanted.length > 0);
     if (described.length === 0) {
       const message = `give a site the key "${stage}", or choose another stage`;
       context.issues.push({ code: 'custom', path: ['sites'], message, input: sites });
     }
-    return { stage, sites: described, on_error };
+    return { stage, sites: described, ...rest };
   }),
 );

@@ -62,7 +62,11 @@ export default function scrape(given: Options): BuiltinIngestor {
   const needsDom = options.stage !== 'fields' || rules.some(({ css, json_ld }) => css ?? json_ld);
   const requires = [...new Set(['url', ...(needsDom ? ['dom'] : []), ...rules.flatMap(({ key }) => key ?? [])])];
   if (options.stage !== 'fields') {
-    return { requires, ext: '.txt', ingest: (pages, job) => uniqueLines(scrapeAll(pages, job, options, listed)) };
+    return {
+      requires,
+      ext: '.txt',
+      ingest: (pages, job) => uniqueLines(scrapeAll(pages, job, options, listed), given),
+    };
   }
 
   const names = [...new Set(wanted.map(([name]) => name))];

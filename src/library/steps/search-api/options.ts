@@ -2,7 +2,7 @@
 
 import * as z from 'zod/mini';
 import { scalar, wholeNumber } from '../../../base/schemas.ts';
-import { fetchOptions } from '../../../web/options.ts';
+import { type FetchOptions, fetchOptions } from '../../../web/options.ts';
 
 const service = z.object({
   url: scalar('an http or https URL, with {term} and {page} left to params', (text) =>
@@ -32,16 +32,24 @@ const PRESETS = {
   searxng: { params: { q: '{term}', pageno: '{page}', format: 'json' }, results: 'results.url' },
 } satisfies Record<string, Partial<Service>>;
 
-export type SearchOptions = Service & { preset?: keyof typeof PRESETS | undefined; refresh?: number | undefined };
+export type SearchOptions = Omit<Service, 'url'> &
+  Pick<FetchOptions, 'refresh' | 'lines'> & { url?: string | undefined; preset?: keyof typeof PRESETS | undefined };
 
-function faultsOf({ preset, url, params, results, max_pages }: Partial<SearchOptions>): [key: string, mend: string][] {
+function faultsOf({
+  preset,
+  url,
+  params,
+  results,
+  max_pages,
+  lines,
+}: Partial<SearchOptions>): [key: string, mend: string][] {
   const holds = (text: string): boolean => Object.values(params ?? {}).some((value) => value.includes(text));
   const faults: [isFault: boolean, key: string, mend: string][] = [
-    [!url, 'url', 'expected the address of the service, such as http://localhost:8888/search'],
+    [!url && !lines, 'url', 'expected the address of the service, such as http://localhost:8888/search'],
     [!results, 'results', 'expected a path such as results.url, or else a preset'],
     [!holds('{term}'), 'params', 'expected a parameter such as q: "{term}"'],
     [!holds('{page}') && max_pages !== 1, 'params', 'expected a parameter such as page: "{page}", or max_pages: 1'],
-    [preset === 'google' && !(params?.key && params.cx), 'params', 'Google needs the parameters key and cx'],
+    [preset === 'google' && !lines && !(params?.key && params.cx), 'params', 'Google needs the parameters key and cx'],
     [preset === 'google' && Number(max_pages) > 10, 'max_pages', 'Google gives no more than 10 pages for a term'],
   ];
   return faults.filter(([isFault]) => isFault).map(([, key, mend]) => [key, mend]);

@@ -1,8 +1,9 @@
 // Goes through the pages of results for each term, as far as the store and the quota reach.
 
+import { PipeError } from '../../../base/errors.ts';
 import type { Fetcher, Reply } from '../../../web/fetching.ts';
 import type { WebJob } from '../../../web/job.ts';
-import { type Listed, readListLines } from '../../../web/url-list.ts';
+import { type ListEntry, type Listed, readListLines } from '../../../web/url-list.ts';
 import type { SearchOptions } from './options.ts';
 import { Quota } from './quota.ts';
 import { isOverQuota, resultsOf } from './replies.ts';
@@ -23,6 +24,40 @@ function requestUrl(url: string, params: Readonly<Record<string, string>>, value
   return `${url}${url.includes('?') ? '&' : '?'}${query}`;
 }
 
+/** What is asked for one line of a list. */
+interface Query {
+  url: string;
+  params: Readonly<Record<string, string>>;
+  term: string;
+}
+
+/** A line that is itself a request keeps its own parameters, but for those that turn the page. */
+function queryOfRequest({ url, term }: ListEntry, { params }: SearchOptions): Query {
+  const [address = '', query = ''] = url.replace(/#.*/, '').split(/\?(.*)/);
+  const own = new URLSearchParams(query);
+  const namesWith = (field: string): string[] => Object.keys(params).filter((name) => params[name]?.includes(field));
+  const paging = namesWith('{page}');
+  const kept = query.split('&').filter((pair) => pair !== '' && !paging.includes(pair.replace(/=.*/, '')));
+  return {
+    url: kept.length > 0 ? `${address}?${kept.join('&')}` : address,
+    params: Object.fromEntries(Object.entries(params).filter(([name]) => paging.includes(name) || !own.has(name))),
+    term: term || (own.get(namesWith('{term}')[0] ?? '') ?? ''),
+  };
+}
+
+function queryOf(entry: ListEntry, options: SearchOptions): Query {
+  const { url, params, lines } = options;
+  // Secrets are filled into a request, so only the user's own list may name its address.
+  if (lines && entry.isOwn && /^https?:\/\//i.test(entry.url)) return queryOfRequest(entry, options);
+  if (url === undefined) {
+    throw new PipeError(
+      `${entry.place}: the line is no request, and the step has no url`,
+      'set with.url to the service',
+    );
+  }
+  return { url, params, term: entry.text.replace(/\s+/g, ' ') };
+}
+
 export class Search {
   /** Why no more requests are sent, once that is so. */
   stopped: string | undefined;
@@ -33,7 +68,7 @@ export class Search {
   constructor(job: WebJob, options: SearchOptions) {
     this.#job = job;
     this.#options = options;
-    const { url, quota: limit, preset } = options;
+    const { url = '', quota: limit, preset } = options;
     const timeZone = preset === 'google' ? 'America/Los_Angeles' : 'UTC';
     this.#quota = limit === undefined ? undefined : new Quota(job.root, { url, limit, timeZone });
   }
@@ -51,8 +86,8 @@ export class Search {
     return undefined;
   }
 
-  async #page(fetcher: Fetcher, term: string, number: number): Promise<Reply | undefined> {
-    const { url, params, preset } = this.#options;
+  async #page(fetcher: Fetcher, { url, params, term }: Query, number: number): Promise<Reply | undefined> {
+    const { preset } = this.#options;
     const values = { term, page: String(number) };
     const whole = requestUrl(url, params, values);
     if (preset !== 'google' || number !== 91) return this.#ask(fetcher, whole);
@@ -63,11 +98,12 @@ export class Search {
     return reply?.status === 400 ? this.#ask(fetcher, short) : reply;
   }
 
-  async *#resultsFor(fetcher: Fetcher, term: string): AsyncIterable<Listed> {
+  async *#resultsFor(fetcher: Fetcher, query: Query): AsyncIterable<Listed> {
+    const { term } = query;
     const { first, step, max_pages } = this.#options;
     const seen = new Set<string>();
     for (let at = 0; at < max_pages; at++) {
-      const reply = await this.#page(fetcher, term, first + at * step);
+      const reply = await this.#page(fetcher, query, first + at * step);
       if (!reply) return;
       const { urls, isLast, failedEngines } = resultsOf(reply, this.#options);
       const before = seen.size;
@@ -85,8 +121,8 @@ export class Search {
   /** After a stop it still goes on, through the replies that are stored. */
   async *results(fetcher: Fetcher): AsyncIterable<Listed> {
     for (const file of this.#job.lists) {
-      for await (const { text } of readListLines(file, this.#job))
-        yield* this.#resultsFor(fetcher, text.replace(/\s+/g, ' '));
+      for await (const entry of readListLines(file, this.#job))
+        yield* this.#resultsFor(fetcher, queryOf(entry, this.#options));
     }
   }
 }

@@ -26,7 +26,7 @@ export default function searchApi(given: Options): BuiltinTask {
       const search = new Search({ ...job, tally }, options);
       const list = (refresh: number | undefined): Promise<void> =>
         withFetcher({ ...job, tally, options: { ...job.options, refresh } }, (fetcher) =>
-          writeLines(job.output, uniqueLines(search.results(fetcher))),
+          writeLines(job.output, uniqueLines(search.results(fetcher), given)),
         );
 
       if (options.refresh !== undefined) {

@@ -1,12 +1,7 @@
 // What `with` takes in a `sitemap` step.
 
 import * as z from 'zod/mini';
-import { regex, strings } from '../../../base/schemas.ts';
-import { fetchOptions } from '../../../web/options.ts';
-
-const patterns = strings.check(
-  z.refine((list) => list.every((text) => regex.safeParse(text).success), 'expected regular expressions, not globs'),
-);
+import { fetchOptions, patterns } from '../../../web/options.ts';
 
 export const sitemapOptions = z.strictObject({
   include: z.optional(patterns),

@@ -8,7 +8,7 @@ import { isGzip, unpack } from '../../../formats/text/read-bytes.ts';
 import { writeLines } from '../../../formats/text/write-lines.ts';
 import { withFetcher } from '../../../web/fetcher.ts';
 import type { Fetcher, Reply, Target } from '../../../web/fetching.ts';
-import { flawOf, type Listed, readLists } from '../../../web/url-list.ts';
+import { flawOf, type Listed, readLists, urlFilter } from '../../../web/url-list.ts';
 import type { BuiltinJob, BuiltinTask } from '../../builtin.ts';
 import { uniqueLines, webUrl } from '../found-urls.ts';
 import type { SitemapOptions } from './options.ts';
@@ -58,8 +58,9 @@ async function* walk(job: BuiltinJob, fetcher: Fetcher, isWanted: (url: string) 
   let hasPages = false;
   let missing: Reply | undefined;
   const add = (sitemap: Sitemap): void => {
-    if (seen.has(sitemap.url)) return;
-    if (seen.add(sitemap.url).size > MAX_SITEMAPS) {
+    const name = job.options.all_terms ? `${sitemap.url}\t${sitemap.term}` : sitemap.url;
+    if (seen.has(name)) return;
+    if (seen.add(name).size > MAX_SITEMAPS) {
       throw new PipeError(`the job is past the limit of ${MAX_SITEMAPS} sitemaps`, 'list fewer indexes');
     }
     next.push(sitemap);
@@ -96,10 +97,7 @@ export default {
   readsLists: true,
   ext: '.txt',
   async run(job) {
-    const options = job.options as SitemapOptions;
-    const [include, exclude] = [options.include, options.exclude].map((list) => list?.map((text) => RegExp(text, 'u')));
-    const isWanted = (url: string): boolean =>
-      (include?.some((pattern) => pattern.test(url)) ?? true) && !exclude?.some((pattern) => pattern.test(url));
-    await withFetcher(job, (fetcher) => writeLines(job.output, uniqueLines(walk(job, fetcher, isWanted))));
+    const isWanted = urlFilter(job.options as SitemapOptions);
+    await withFetcher(job, (fetcher) => writeLines(job.output, uniqueLines(walk(job, fetcher, isWanted), job.options)));
   },
 } satisfies BuiltinTask;
