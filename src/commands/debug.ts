@@ -33,8 +33,8 @@ export interface Debugging {
   variables: Record<string, string>;
   /** The drafts that the job has left so far, relative to the project. */
   drafts(): string[];
-  /** Rejects as a build would. */
-  run(options: { isOutputTaken: boolean }): Promise<JobResult>;
+  /** Rejects as a build would. `print` is given what a module or a query prints. */
+  run(options: { isOutputTaken: boolean; print(text: string): void }): Promise<JobResult>;
 }
 
 function namedJob({ step, jobs }: StepWalk, name: string): Job {
@@ -54,10 +54,16 @@ function likeliestJob({ step, jobs }: StepWalk, root: string): Job {
   return found;
 }
 
-async function runOnThread(project: Project, setting: Setting, program: Program, spec: JobSpec): Promise<JobResult> {
+async function runOnThread(
+  project: Project,
+  setting: Setting,
+  program: Program,
+  spec: JobSpec,
+  print: (text: string) => void,
+): Promise<JobResult> {
   const { diagnostics } = setting;
   const runner = await runnerOf(project, setting, {});
-  const output = diagnostics.redactor.stream((text) => process.stderr.write(text));
+  const output = diagnostics.redactor.stream(print);
   try {
     return await runner.run(program, spec, { ...deafHooks(diagnostics.signal), output: output.write });
   } finally {
@@ -111,10 +117,10 @@ export async function prepareDebugging(project: Project, name: string, chunk: st
     command: command && redactor.redact(command),
     variables: Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, masked(name, value)])),
     drafts: () => [spec, ...spec.parts].map(({ output }) => output).filter((path) => fs.existsSync(`${root}/${path}`)),
-    async run({ isOutputTaken }) {
+    async run({ isOutputTaken, print }) {
       try {
         let result: JobResult = {};
-        if (command === undefined) result = await runOnThread(project, setting, program, spec);
+        if (command === undefined) result = await runOnThread(project, setting, program, spec, print);
         else await runOnTerminal(program, spec, { env: environmentOf(pipeline), signal, isOutputTaken });
         collectDrafts(step, root, spec, key);
         return result;

@@ -20,7 +20,8 @@ export const debug: Handler = (call, [name = '', named]) =>
     for (const line of commandLines(command, style)) reporter.say(line);
     reporter.flush();
 
-    const errors = await job.run({ isOutputTaken: call.options.json === true }).then(
+    const print = (text: string): void => void process.stderr.write(text);
+    const errors = await job.run({ isOutputTaken: call.options.json === true, print }).then(
       ({ warning, readingWarnings = [] }) => {
         for (const message of [...readingWarnings, ...(warning ? [warning] : [])]) reporter.warn(message);
         return [];
