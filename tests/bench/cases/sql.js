@@ -1,11 +1,10 @@
 // A join and a `group by` in a `sql` step, beside DuckDB alone in a Node script.
 
-import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { repository } from '../../rig/project.js';
+import { timeOneJob, timeStatement } from '../duckdb.js';
 import { ORDERS } from '../invent.js';
-import { inTurn, pipe, report, scratch, time } from '../measure.js';
+import { inTurn, report, scratch } from '../measure.js';
 
 const TABLES = {
   orders: ORDERS,
@@ -26,15 +25,9 @@ export async function sql() {
       JSON.stringify({ sources, steps: { sums: { needs: names, sql: QUERY } } }),
     );
     const direct = QUERY.replace(/(from|join) (\w+)/g, `$1 '${dir}/$2.${format}'`);
-    const script = `require('@duckdb/node-api').DuckDBInstance.create().then((it) => it.connect()).then((it) => it.run(process.argv[1]))`;
     const { ours, theirs } = await inTurn(7, {
-      async ours() {
-        for (const made of ['checkpoints', '.pipe']) fs.rmSync(`${dir}/${made}`, { recursive: true, force: true });
-        const result = await time(pipe('build'), dir);
-        assert.match(result.output, /1 built/);
-        return result;
-      },
-      theirs: () => time([process.execPath, '-e', script, `copy (${direct}) to '${dir}/sums.jsonl'`], repository),
+      ours: () => timeOneJob(dir),
+      theirs: () => timeStatement(`copy (${direct}) to '${dir}/sums.jsonl'`),
     });
     report({
       work: `a join and group by over 1.5 million rows of ${format}`,
